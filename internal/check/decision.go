@@ -1,0 +1,47 @@
+package check
+
+// Checks on α* and on the decision.
+var (
+	UnequalDF = define(Check{
+		Code: "approximate",
+		Message: "the outcomes have different degrees of freedom (%.4g to %.4g), so α* is approximate: " +
+			"it is computed with the largest, and each interval keeps its own",
+		Meaning: "The outcomes differ in their degrees of freedom, or in the rows that they rest on, so α\\* is approximate.",
+		Remedy:  "None is needed. `--complete-cases` fits all outcomes on the same rows, and `--variance pooled` gives a parallel study one df.",
+	})
+	UnequalRows = UnequalDF.withMessage("the outcomes are missing in different rows, so α* is approximate")
+	NoAlphaStar = define(Check{
+		Code:    "no-alpha-star",
+		Message: "α* does not exist: the standard errors are so large that no level gives the test its nominal size, so the TOST's decision stands",
+		Meaning: "There is no α\\*, because the standard errors are too large or the degrees of freedom too few. The TOST's decision stands.",
+		Remedy:  "Only a larger study, or fewer outcomes, can give one.",
+	})
+	TooFewDF = NoAlphaStar.withMessage(
+		"α* was not computed: %.4g degrees of freedom are too few to estimate the covariance of %d outcomes, so the TOST's decision stands")
+	AlphaStarUnsettled = NoAlphaStar.withMessage(
+		"α* does not seem to exist, but the study is so close to the point where it would that this could not be settled; the TOST's decision stands")
+	NotConverged = define(Check{
+		Code:    "not-converged",
+		Message: "α* did not reach the tolerance of %g: its error bound is %.2g",
+		Meaning: "The solver reached its cap on work before α\\* met `--tolerance`. If the error could change the decision, `borderline` is raised too.",
+		Remedy:  "Quote α\\* with its error bound.",
+	})
+	Borderline = define(Check{
+		Code: "borderline", Review: true,
+		Message: "the α-TOST's decision is borderline: it changes within the error of α* (%.7f ± %.2g), so another seed could reverse it",
+		Meaning: "The α-TOST's decision changes within the error of α\\*. This calls for review only if that test decides.",
+		Remedy:  "Report the study as lying on the limit. Do not choose a seed for its result.",
+	})
+	PassesIfRounded = define(Check{
+		Code: "passes-if-rounded", Review: true,
+		Message: "the %s would show equivalence if the limits were rounded to %d decimals, as regulators do (--round %[2]d); unrounded, it does not",
+		Meaning: "A test fails, but would pass with its limits rounded to two decimals, as regulators round them. This calls for review only if that test decides.",
+		Remedy:  "If the protocol rounds, give `--round 2`.",
+	})
+	PassesByRounding = define(Check{
+		Code:    "passes-by-rounding",
+		Message: "the %s shows equivalence only because the limits are rounded to %d decimals; unrounded, it does not",
+		Meaning: "A test passes only because of `--round`.",
+		Remedy:  "None, if the protocol rounds.",
+	})
+)

@@ -1,0 +1,30 @@
+package check
+
+// Checks on which columns were tested.
+var (
+	EmptyOutcome = define(Check{
+		Code: "empty-outcome", Review: true,
+		Message: "%s has no values and was left out, so the decision says nothing about it",
+		Meaning: "An outcome has no values at all, and was not tested.",
+		Remedy:  "Supply its values, or name the outcomes with `--outcomes`.",
+	})
+	UnrecognisedOutcome = define(Check{
+		Code: "unrecognised-outcome", Review: true,
+		Message: "no %s was recognised, so the decision says nothing about it: if it is among %s, name the outcomes with --outcomes",
+		Meaning: "Only one of AUC and Cmax was found, and a column with an unknown name could be the other.",
+		Remedy:  "Name the outcomes with `--outcomes`.",
+	})
+	DuplicateOutcome = define(Check{
+		Code: "duplicate-outcome", Review: true,
+		Message: "%s and %s seem to name the same quantity, and both were tested: --outcomes chooses",
+		Meaning: "Two outcomes seem to be one quantity, such as `AUCt` and `AUClast`. Both were tested.",
+		Remedy:  "Choose with `--outcomes`.",
+	})
+	UnusedCriteria = define(Check{
+		Code: "unused-criteria", Review: true,
+		Message: "the level and the limits were not taken from %s: set them with --alpha and --limits, " +
+			"or in a summary with the columns alpha, margin_lower and margin_upper",
+		Meaning: "A column seems to give the level or the limits of the test. It was not used.",
+		Remedy:  "Give `--alpha` and `--limits`, and remove the column. In a summary, name the columns `alpha`, `margin_lower` and `margin_upper`.",
+	})
+)
