@@ -45,3 +45,12 @@ var (
 		Remedy:  "None, if the protocol rounds.",
 	})
 )
+
+// Unclassified stands for a warning that was stored without a code. Nothing
+// says that it is harmless, so it calls for review.
+var Unclassified = define(Check{
+	Code: "unclassified", Review: true,
+	Message: "%s",
+	Meaning: "The result was stored by a release whose warnings had no codes.",
+	Remedy:  "Read the message, or analyse the file again.",
+})
