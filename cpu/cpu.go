@@ -11,7 +11,7 @@ import (
 	"fmt"
 	"strings"
 
-	"tostd/internal/points"
+	"tostd/internal/numeric/points"
 	"tostd/kernels"
 )
 

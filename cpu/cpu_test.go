@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"tostd/internal/dist"
-	"tostd/internal/points"
+	"tostd/internal/numeric"
+	"tostd/internal/numeric/points"
 	"tostd/kernels"
 )
 
@@ -76,12 +76,12 @@ func definition(task *kernels.Task, nudge []float64) (sums [kernels.Replicates]f
 				}
 			}
 			reach, pivot := (float64(task.Critical)+nudge[2*m])*math.Sqrt(squared), float64(task.Factor[j*m+j])
-			low := dist.NormalCDF((float64(task.Lower[j]) + nudge[j] + reach - shift) / pivot)
-			mass := dist.NormalCDF((float64(task.Upper[j])+nudge[m+j]-reach-shift)/pivot) - low
+			low := numeric.NormalCDF((float64(task.Lower[j]) + nudge[j] + reach - shift) / pivot)
+			mass := numeric.NormalCDF((float64(task.Upper[j])+nudge[m+j]-reach-shift)/pivot) - low
 			if value *= max(mass, 0); value < 1e-14 || j == m-1 {
 				break
 			}
-			z[j] = dist.NormalQuantile(min(low+at(1+j)*mass, 1-1e-16))
+			z[j] = numeric.NormalQuantile(min(low+at(1+j)*mass, 1-1e-16))
 		}
 		sums[point%kernels.Replicates] += value
 	}
@@ -129,12 +129,12 @@ func TestBackendsMatchTheDefinitionAndItsDerivatives(t *testing.T) {
 
 func TestApproximations(t *testing.T) {
 	for x := float32(-maxLimit); x < 5; x += 1.0 / 512 {
-		want := dist.NormalCDF(float64(x))
+		want := numeric.NormalCDF(float64(x))
 		if got, _ := cdf(x); math.Abs(float64(got)/want-1) > 6e-7*max(1, float64(x*x)/4) {
 			t.Fatalf("Φ(%g) = %g, want %g", x, got, want)
 		}
 		p := float32(want)
-		if got, want := quantile(p), dist.NormalQuantile(float64(p)); math.Abs(float64(got)-want) > 2e-6*max(1, math.Abs(want)) {
+		if got, want := quantile(p), numeric.NormalQuantile(float64(p)); math.Abs(float64(got)-want) > 2e-6*max(1, math.Abs(want)) {
 			t.Fatalf("Φ⁻¹(%g) = %g, want %g", p, got, want)
 		}
 	}

@@ -3,7 +3,7 @@ package cpu
 import (
 	"math"
 
-	"tostd/internal/points"
+	"tostd/internal/numeric/points"
 	"tostd/kernels"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sys/cpu"
 
-	"tostd/internal/points"
+	"tostd/internal/numeric/points"
 	"tostd/kernels"
 )
 

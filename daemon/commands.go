@@ -12,7 +12,7 @@ import (
 	"strings"
 	"sync"
 
-	"tostd/internal/durable"
+	"tostd/internal/store/durable"
 )
 
 // commands runs OnResult for the published folders, one at a time and beside the

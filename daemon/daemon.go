@@ -21,7 +21,7 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"tostd/inbox"
-	"tostd/internal/outbox"
+	"tostd/internal/store/outbox"
 )
 
 // ErrOverlap is wrapped by the error of Run when results would be taken for inputs.

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"tostd/inbox"
-	"tostd/internal/checksum"
-	"tostd/internal/outbox"
+	"tostd/internal/store/durable"
+	"tostd/internal/store/outbox"
 	"tostd/internal/table"
 )
 
@@ -87,7 +87,7 @@ func (f *file) rejectUnread(ctx context.Context) error {
 func (f *file) repeated(ctx context.Context, folder outbox.Folder) error {
 	// Nothing rests on the copy of a file that stays in the inbox.
 	if !f.Arrival.Keep && !f.tooLarge() {
-		copied, err := checksum.OfFile(ctx, filepath.Join(folder.Path, outbox.InputDir, outbox.InputName(f.name)))
+		copied, err := durable.FileSHA256(ctx, filepath.Join(folder.Path, outbox.InputDir, outbox.InputName(f.name)))
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}

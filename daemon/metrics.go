@@ -8,7 +8,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
-	"tostd/internal/outbox"
+	"tostd/internal/store/outbox"
 	"tostd/internal/version"
 )
 

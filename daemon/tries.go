@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"tostd/internal/durable"
+	"tostd/internal/store/durable"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"tostd/internal/dist"
+	"tostd/internal/numeric"
 )
 
 // Status says whether α* was found.
@@ -55,7 +55,7 @@ func (e *Engine) AlphaStar(ctx context.Context, p Problem) (Adjustment, error) {
 	if err := e.loadForAlpha(ctx, p); err != nil {
 		return Adjustment{}, err
 	}
-	adjustment, _, err := e.adjust(ctx, p, dist.StudentCritical(p.Alpha, p.DF), math.NaN())
+	adjustment, _, err := e.adjust(ctx, p, numeric.StudentCritical(p.Alpha, p.DF), math.NaN())
 	return adjustment, err
 }
 
@@ -73,13 +73,13 @@ func (e *Engine) Exceeds(ctx context.Context, p Problem, level float64) (bool, e
 	if level >= 0.5 || r.model.tooFewDF {
 		return false, nil
 	}
-	ceiling := dist.StudentCritical(p.Alpha, p.DF)
+	ceiling := numeric.StudentCritical(p.Alpha, p.DF)
 	if r.model.m == 1 || e.options.Solver == FixedPoint || level < p.Alpha {
 		adjustment, _, err := e.adjust(ctx, p, ceiling, math.NaN())
 		return adjustment.Level > level, err
 	}
-	decisive := dist.StudentCritical(level, p.DF)
-	finest := e.toleranceAt(level) / dist.StudentDensity(decisive, p.DF)
+	decisive := numeric.StudentCritical(level, p.DF)
+	finest := e.toleranceAt(level) / numeric.StudentDensity(decisive, p.DF)
 	r.start(min(decisive, 0.9*slices.Min(r.model.k)))
 	end, err := r.run(ctx, &goal{
 		alpha: p.Alpha, ceiling: ceiling, rough: true, enough: decisive,
@@ -136,7 +136,7 @@ func (e *Engine) adjust(ctx context.Context, p Problem, ceiling, decisive float6
 	}
 	a.Level = p.Alpha
 	if s.critical < ceiling {
-		a.Level = max(p.Alpha, min(dist.StudentTail(s.critical, p.DF), math.Nextafter(0.5, 0)))
+		a.Level = max(p.Alpha, min(numeric.StudentTail(s.critical, p.DF), math.Nextafter(0.5, 0)))
 	}
 	a.Error, a.Lambda = s.levelError, r.model.lambda(p, s.mean)
 	return a, min(s.critical, ceiling), nil
@@ -166,7 +166,7 @@ func (e *Engine) solve(ctx context.Context, alpha, ceiling, decisive float64) (s
 	anchor, anchorLevel, density := math.Inf(1), 0.0, 0.0
 	levelAt := func(t float64) float64 {
 		if math.Abs(t-anchor) > 0.003 {
-			anchor, anchorLevel, density = t, dist.StudentTail(t, df), dist.StudentDensity(t, df)
+			anchor, anchorLevel, density = t, numeric.StudentTail(t, df), numeric.StudentDensity(t, df)
 		}
 		step := t - anchor
 		return anchorLevel - density*step*(1-step/2*anchor*(1+1/df)/(1+anchor*anchor/df))

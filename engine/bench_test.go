@@ -11,7 +11,7 @@ import (
 
 	"tostd/cpu"
 	"tostd/engine"
-	"tostd/internal/refcases"
+	"tostd/internal/audit/refcases"
 )
 
 func median(values []float64) float64 {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"tostd/internal/dist"
+	"tostd/internal/numeric"
 )
 
 const (
@@ -18,7 +18,7 @@ func (e *Engine) iterate(ctx context.Context, alpha, decisive float64) (solution
 	r, df := &e.race, e.race.model.df
 	// rate is the derivative of the size in the level.
 	level, rate := alpha, 1.0
-	r.start(dist.StudentCritical(level, df))
+	r.start(numeric.StudentCritical(level, df))
 	for step := 1; ; step++ {
 		wanted := max(e.wanted(level, decisive), 2*roundingError(level))
 		if level == 0.5 {
@@ -55,7 +55,7 @@ func (e *Engine) iterate(ctx context.Context, alpha, decisive float64) (solution
 
 // perLevel is the derivative of the face's power in the level.
 func (f *face) perLevel() float64 {
-	return max(f.Value*f.steepness/dist.StudentDensity(f.t, f.df), 1e-9)
+	return max(f.Value*f.steepness/numeric.StudentDensity(f.t, f.df), 1e-9)
 }
 
 // iterateAtLambda is the inner loop. It holds the face's means and points fixed.
@@ -67,7 +67,7 @@ func (r *race) iterateAtLambda(ctx context.Context, g *goal, f *face, level, alp
 		if next == level {
 			break
 		}
-		level, f.t, f.groups = next, dist.StudentCritical(next, f.df), 0
+		level, f.t, f.groups = next, numeric.StudentCritical(next, f.df), 0
 		if err := r.evaluate(ctx, g, f, f.looked); err != nil {
 			return 0, err
 		}

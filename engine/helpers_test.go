@@ -8,7 +8,7 @@ import (
 
 	"tostd/cpu"
 	"tostd/engine"
-	"tostd/internal/refcases"
+	"tostd/internal/audit/refcases"
 )
 
 var (

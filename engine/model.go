@@ -3,7 +3,7 @@ package engine
 import (
 	"math"
 
-	"tostd/internal/dist"
+	"tostd/internal/numeric"
 )
 
 const (
@@ -90,13 +90,13 @@ func (d *model) set(p Problem, coincide float64) {
 }
 
 func (d *model) setChi() {
-	df, terms := min(d.df, knownDF), dist.ShortChi
-	if df-float64(d.m-1) < dist.ShortChiDF {
-		terms = dist.LongChi
+	df, terms := min(d.df, knownDF), numeric.ShortChi
+	if df-float64(d.m-1) < numeric.ShortChiDF {
+		terms = numeric.LongChi
 	}
 	d.chi = resize(d.chi, d.m*terms)
 	for c := range d.m {
-		dist.ChiPolynomial(d.chi[c*terms:][:terms], df-float64(c))
+		numeric.ChiPolynomial(d.chi[c*terms:][:terms], df-float64(c))
 	}
 }
 
@@ -137,5 +137,5 @@ func (d *model) acceptedDepth(k, t float64) float64 {
 	if k-z < 0.01 || z > 30 {
 		return min(k, z)
 	}
-	return (dist.NormalDensity(z) - dist.NormalDensity(2*k-z)) / (dist.NormalCDF(-z) - dist.NormalCDF(z-2*k))
+	return (numeric.NormalDensity(z) - numeric.NormalDensity(2*k-z)) / (numeric.NormalCDF(-z) - numeric.NormalCDF(z-2*k))
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"tostd/internal/dist"
+	"tostd/internal/numeric"
 )
 
 // Probability is an integral with its error bound at 99% confidence.
@@ -49,7 +49,7 @@ func (e *Engine) criticalAt(p Problem, level float64) (float64, error) {
 	if e.race.model.tooFewDF {
 		return 0, invalid("%g degrees of freedom are too few for %d outcomes", p.DF, len(p.SE))
 	}
-	return dist.StudentCritical(level, p.DF), nil
+	return numeric.StudentCritical(level, p.DF), nil
 }
 
 // size needs the race to stand ready at t, the critical value of level.

@@ -7,7 +7,7 @@ import (
 
 	"tostd/cpu"
 	"tostd/engine"
-	"tostd/internal/refcases"
+	"tostd/internal/audit/refcases"
 )
 
 func checkReferenceCases(t *testing.T, e *engine.Engine) {

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"tostd/internal/dist"
+	"tostd/internal/numeric"
 )
 
 // Study is a Problem with its estimates.
@@ -59,7 +59,7 @@ func (e *Engine) Test(ctx context.Context, s Study) (Result, error) {
 	if err := s.validateEstimates(); err != nil {
 		return Result{}, err
 	}
-	ceiling := dist.StudentCritical(s.Alpha, s.DF)
+	ceiling := numeric.StudentCritical(s.Alpha, s.DF)
 	result := Result{TOST: s.verdict(s.Alpha, ceiling), PValues: s.pValues(), Size: math.NaN()}
 	decisive := slices.Max(result.PValues)
 	if result.TOST.Equivalent {
@@ -121,7 +121,7 @@ func (s Study) df(j int) float64 {
 func (s Study) pValues() []float64 {
 	values := make([]float64, len(s.SE))
 	for j, x := range s.Estimate {
-		values[j] = dist.StudentTail(min(x-s.Lower[j], s.Upper[j]-x)/s.SE[j], s.df(j))
+		values[j] = numeric.StudentTail(min(x-s.Lower[j], s.Upper[j]-x)/s.SE[j], s.df(j))
 	}
 	return values
 }
@@ -132,7 +132,7 @@ func (s Study) verdict(level, critical float64) Verdict {
 	for j, x := range s.Estimate {
 		t := critical
 		if df := s.df(j); df != s.DF {
-			t = dist.StudentCritical(level, df)
+			t = numeric.StudentCritical(level, df)
 		}
 		lower, upper := x-t*s.SE[j], x+t*s.SE[j]
 		intervals[j] = Interval{lower, upper, lower >= s.Lower[j] && upper <= s.Upper[j]}

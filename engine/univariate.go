@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
-	"tostd/internal/dist"
+	"tostd/internal/numeric"
 )
 
 // quadratureError bounds the error of what this file computes.
@@ -38,7 +38,7 @@ func (u *univariate) power(t, mean float64) valueAndSlope {
 		if high <= low {
 			return valueAndSlope{}
 		}
-		return valueAndSlope{dist.NormalCDF(high) - dist.NormalCDF(low), -s * (dist.NormalDensity(high) + dist.NormalDensity(low))}
+		return valueAndSlope{numeric.NormalCDF(high) - numeric.NormalCDF(low), -s * (numeric.NormalDensity(high) + numeric.NormalDensity(low))}
 	}
 	if u.df > 1e11 {
 		return given(1)
@@ -112,7 +112,7 @@ func stirlingRemainder(x float64) float64 {
 
 // adjust finds α*, given the critical value at alpha.
 func (u *univariate) adjust(alpha, ceiling float64) solution {
-	if 0.5-dist.NormalCDF(-2*u.k) <= alpha {
+	if 0.5-numeric.NormalCDF(-2*u.k) <= alpha {
 		return solution{status: NoSolution, converged: true}
 	}
 	low, high, t := 0.0, ceiling, min(ceiling, 0.8*u.k)

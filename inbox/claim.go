@@ -9,8 +9,8 @@ import (
 	"slices"
 	"time"
 
-	"tostd/internal/checksum"
-	"tostd/internal/dropname"
+	"tostd/internal/delivery"
+	"tostd/internal/store/durable"
 	"tostd/internal/table"
 )
 
@@ -100,7 +100,7 @@ func (c *Claim) inspect(ctx context.Context) (reason string, err error) {
 	if reason != "" || err != nil || c.version.size > table.MaxFileBytes {
 		return reason, err
 	}
-	if c.sum, err = checksum.Of(ctx, c.Content()); err != nil {
+	if c.sum, err = durable.SHA256(ctx, c.Content()); err != nil {
 		return "", err
 	}
 	if info, err = c.file.Stat(); err != nil {
@@ -115,7 +115,7 @@ func (c *Claim) inspect(ctx context.Context) (reason string, err error) {
 			return mismatch, nil
 		}
 		c.in.options.Log.Warn(mismatch+", so the file may be damaged or unfinished", "file", c.Name(), "remedy", "use --require-marker to have such files wait")
-		delete(c.markers, dropname.ChecksumSuffix) // It stays as the evidence.
+		delete(c.markers, delivery.ChecksumSuffix) // It stays as the evidence.
 	}
 	if c.writers == writersUnknown && !c.in.options.RequireMarker {
 		c.in.blind.Do(func() {
@@ -139,7 +139,7 @@ func (c *Claim) Resumed(ctx context.Context) (bool, error) {
 	}
 	var sum string
 	if err == nil {
-		sum, err = checksum.Of(ctx, c.Content())
+		sum, err = durable.SHA256(ctx, c.Content())
 	}
 	if stale(err) {
 		return false, nil

@@ -18,7 +18,7 @@ import (
 	"testing"
 	"time"
 
-	"tostd/internal/durable"
+	"tostd/internal/store/durable"
 )
 
 func check(t *testing.T, err error) {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"syscall"
 
-	"tostd/internal/dropname"
+	"tostd/internal/delivery"
 )
 
 // hexDigest finds the hash in the output of sha256sum, shasum, openssl, certutil
@@ -18,7 +18,7 @@ var hexDigest = regexp.MustCompile(`\b[0-9a-fA-F]{64}\b`)
 // give, if any, or the reason to go on waiting for one that is required.
 func (c *Claim) readMarkers() (checksum, reason string, err error) {
 	c.markers = map[string]version{}
-	for _, suffix := range []string{dropname.DoneSuffix, dropname.ChecksumSuffix} {
+	for _, suffix := range []string{delivery.DoneSuffix, delivery.ChecksumSuffix} {
 		switch info, err := c.tree.root.Lstat(c.Name() + suffix); {
 		case err == nil && info.Mode().IsRegular():
 			c.markers[suffix] = versionOf(info)
@@ -26,8 +26,8 @@ func (c *Claim) readMarkers() (checksum, reason string, err error) {
 			return "", "", err
 		}
 	}
-	done, hasDone := c.markers[dropname.DoneSuffix]
-	_, hasChecksum := c.markers[dropname.ChecksumSuffix]
+	done, hasDone := c.markers[delivery.DoneSuffix]
+	_, hasChecksum := c.markers[delivery.ChecksumSuffix]
 	switch {
 	case !c.in.options.RequireMarker && hasChecksum:
 		checksum, _, _ = c.readChecksum() // No file waits for a marker that is not required.
@@ -47,7 +47,7 @@ func (c *Claim) readMarkers() (checksum, reason string, err error) {
 
 func (c *Claim) readChecksum() (checksum, reason string, err error) {
 	const unreadable = "its .sha256 marker holds no hash"
-	file, _, err := c.tree.openRegular(c.Name() + dropname.ChecksumSuffix)
+	file, _, err := c.tree.openRegular(c.Name() + delivery.ChecksumSuffix)
 	if absent(err) {
 		return "", unreadable, nil
 	} else if err != nil {

@@ -9,8 +9,7 @@ import (
 	"path"
 	"syscall"
 
-	"tostd/internal/checksum"
-	"tostd/internal/durable"
+	"tostd/internal/store/durable"
 )
 
 // Release removes the file from the inbox, or under Keep stops offering it. The
@@ -92,7 +91,7 @@ func (c *Claim) verify(ctx context.Context, held string) error {
 		return err
 	}
 	defer func() { _ = file.Close() }()
-	sum, err := checksum.Of(ctx, file)
+	sum, err := durable.SHA256(ctx, file)
 	if err != nil {
 		return err
 	}

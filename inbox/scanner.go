@@ -14,7 +14,7 @@ import (
 
 	"github.com/fsnotify/fsnotify"
 
-	"tostd/internal/dropname"
+	"tostd/internal/delivery"
 )
 
 const (
@@ -149,7 +149,7 @@ func (s *scanner) list(ctx context.Context, dir string) (folders []string, err e
 			location := path.Join(dir, info.Name())
 			if !info.IsDir() {
 				s.observe(location, info, local)
-			} else if !isHeldFolder(dir) && (isHeldFolder(location) || !dropname.Temporary(info.Name())) {
+			} else if !isHeldFolder(dir) && (isHeldFolder(location) || !delivery.Temporary(info.Name())) {
 				folders = append(folders, location)
 			}
 		}
@@ -162,7 +162,7 @@ func (s *scanner) list(ctx context.Context, dir string) (folders []string, err e
 }
 
 func (s *scanner) observe(location string, info fs.FileInfo, local func() bool) {
-	if _, isMarker := dropname.MarkedFile(location); !isMarker && info.Mode().IsRegular() && !dropname.Temporary(info.Name()) {
+	if _, isMarker := delivery.MarkedFile(location); !isMarker && info.Mode().IsRegular() && !delivery.Temporary(info.Name()) {
 		s.queue.observe(location, versionOf(info), local)
 	}
 }
@@ -171,10 +171,10 @@ func (s *scanner) handle(ctx context.Context, event fsnotify.Event) {
 	t := s.tree.Load()
 	t.writes.update()
 	location, ok := s.hints.locate(event)
-	if !ok || dropname.Temporary(path.Base(location)) {
+	if !ok || delivery.Temporary(path.Base(location)) {
 		return
 	}
-	if file, isMarker := dropname.MarkedFile(location); isMarker && s.options.RequireMarker {
+	if file, isMarker := delivery.MarkedFile(location); isMarker && s.options.RequireMarker {
 		s.queue.markerSeen(file)
 	}
 	switch info, err := t.lstat(location); {

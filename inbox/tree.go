@@ -10,9 +10,9 @@ import (
 	"sync"
 	"syscall"
 
-	"tostd/internal/dropname"
-	"tostd/internal/durable"
-	"tostd/internal/outbox"
+	"tostd/internal/delivery"
+	"tostd/internal/store/durable"
+	"tostd/internal/store/outbox"
 )
 
 // tree is the folder that the inbox's path led to when it was opened. All
@@ -134,7 +134,7 @@ func (t *tree) published(dir string) bool {
 		_, err := t.root.Lstat(path.Join(dir, name))
 		return err == nil
 	}
-	return dropname.FolderID(dir) != "" && has(outbox.InputDir) && (has(outbox.ManifestFile) || has(outbox.RejectionFile))
+	return delivery.FolderID(dir) != "" && has(outbox.InputDir) && (has(outbox.ManifestFile) || has(outbox.RejectionFile))
 }
 
 var errChanged = errors.New("the file has changed")

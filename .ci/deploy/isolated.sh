@@ -58,4 +58,4 @@ same_results() {
 
 # A batch of 81 studies, in the summary layout.
 # shellcheck disable=SC2034
-batch=$top/internal/refcases/cases.csv
+batch=$top/internal/audit/refcases/cases.csv

@@ -15,7 +15,6 @@ import (
 
 	"tostd/cpu"
 	"tostd/internal/compute"
-	"tostd/internal/config"
 	"tostd/internal/safetext"
 	"tostd/internal/settings"
 	"tostd/kernels/cuda"
@@ -86,12 +85,12 @@ func bindAnalysis(flags *pflag.FlagSet) *analysisFlags {
 }
 
 // load reads the configuration afresh and checks it together with the flags.
-func (a *analysisFlags) load() (settings.Layer, *config.Config, error) {
+func (a *analysisFlags) load() (settings.Layer, *settings.Config, error) {
 	layer, err := a.layer()
 	if err != nil {
 		return layer, nil, usageError(err)
 	}
-	cfg, err := config.Load(a.configPath)
+	cfg, err := settings.LoadConfig(a.configPath)
 	if err != nil {
 		return layer, nil, usageError(err)
 	}
@@ -99,7 +98,7 @@ func (a *analysisFlags) load() (settings.Layer, *config.Config, error) {
 }
 
 // open starts the workers that the flags, or else the configuration, ask for.
-func (a *analysisFlags) open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*compute.Pool, error) {
+func (a *analysisFlags) open(ctx context.Context, cfg *settings.Config, log *slog.Logger) (*compute.Pool, error) {
 	chosen := *a.compute
 	chosen.Backend, chosen.Workers = cmp.Or(chosen.Backend, cfg.Backend), cmp.Or(chosen.Workers, cfg.Workers)
 	return chosen.open(ctx, log)

@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"tostd/internal/config"
 	"tostd/internal/safetext"
+	"tostd/internal/settings"
 )
 
 func newHealthCommand() *cobra.Command {
@@ -26,7 +26,7 @@ The exit status is 0 if it is healthy, and 1 if it is not or does not answer.`,
 		Example: "  tostd health --listen :9464",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			cfg, err := config.Load(configPath)
+			cfg, err := settings.LoadConfig(configPath)
 			if err != nil {
 				return usageError(err)
 			}

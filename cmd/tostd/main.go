@@ -10,11 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"tostd/internal/collector"
+	"tostd/internal/compute"
 )
 
 func main() {
-	collector.Pace()
+	compute.PaceGC()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks for a clean stop; a second has its usual effect.
 	context.AfterFunc(ctx, stop)

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"tostd/internal/merge"
 	"tostd/internal/safetext"
 	"tostd/internal/simulate"
+	"tostd/internal/store"
 )
 
 func newMergeCommand() *cobra.Command {
@@ -29,7 +29,7 @@ If a shard fails these checks it writes nothing. The shards are left as they are
 		if slices.ContainsFunc(dirs, simulate.HoldsShards) {
 			return mergeSimulation(cmd, dirs, results)
 		}
-		sets, err := merge.Gather(cmd.Context(), dirs)
+		sets, err := store.GatherShards(cmd.Context(), dirs)
 		if err != nil {
 			return err
 		}
@@ -37,7 +37,7 @@ If a shard fails these checks it writes nothing. The shards are left as they are
 		if err != nil {
 			return err
 		}
-		faults := []error{merge.CheckInputs(sets)}
+		faults := []error{store.CheckShardInputs(sets)}
 		for _, set := range sets {
 			if backends := set.Backends(); len(backends) > 1 {
 				cmd.PrintErrln(safetext.Terminal("Warning: the shards of " + set.Manifest.Input.Name + " ran on " + strings.Join(backends, " and ") +

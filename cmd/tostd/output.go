@@ -11,9 +11,9 @@ import (
 	"golang.org/x/term"
 
 	"tostd/internal/batch"
-	"tostd/internal/outbox"
 	"tostd/internal/report"
 	"tostd/internal/settings"
+	"tostd/internal/store/outbox"
 )
 
 // resultFlags say where run and merge put their results.

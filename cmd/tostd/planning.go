@@ -13,8 +13,7 @@ import (
 
 	"tostd/internal/pipeline"
 	"tostd/internal/plan"
-	"tostd/internal/plan/show"
-	"tostd/internal/progress"
+	"tostd/internal/report/progress"
 	"tostd/internal/settings"
 )
 
@@ -57,7 +56,7 @@ func bindPlanning(flags *pflag.FlagSet) *planningFlags {
 // runPlanning settles the assumptions, has calculate work on them and writes
 // the report that it returns.
 func runPlanning[Report any](cmd *cobra.Command, args []string, flags *planningFlags,
-	calculate func(plan.Planner, plan.Assumptions) (Report, error), present func(Report) show.Sheet,
+	calculate func(plan.Planner, plan.Assumptions) (Report, error), present func(Report) plan.Sheet,
 ) (err error) {
 	defer func() {
 		if errors.Is(err, plan.ErrAssumptions) {

@@ -4,7 +4,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"tostd/internal/plan"
-	"tostd/internal/plan/show"
 )
 
 func newPowerCommand() *cobra.Command {
@@ -25,7 +24,7 @@ CVs, ratios and correlations are then assumed, except where a flag replaces them
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return runPlanning(cmd, args, flags, func(p plan.Planner, a plan.Assumptions) (*plan.PowerReport, error) {
 			return p.Power(cmd.Context(), a, *subjects)
-		}, show.Power)
+		}, plan.PowerSheet)
 	}
 	return cmd
 }

@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	"tostd/internal/testenv"
+	"tostd/internal/dev/testenv"
 )
 
 func TestScriptsOnPublishedStudies(t *testing.T) {

@@ -4,7 +4,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"tostd/internal/plan"
-	"tostd/internal/plan/show"
 )
 
 func newSampleSizeCommand() *cobra.Command {
@@ -35,7 +34,7 @@ ratios and correlations are then assumed, except where a flag replaces them.`,
 				err = p.AddCurve(cmd.Context(), report)
 			}
 			return report, err
-		}, show.SampleSize)
+		}, plan.SampleSizeSheet)
 	}
 	return cmd
 }

@@ -10,7 +10,7 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"tostd/internal/testenv"
+	"tostd/internal/dev/testenv"
 )
 
 func TestRunMeetsThePublishedSchema(t *testing.T) {

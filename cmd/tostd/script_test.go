@@ -13,8 +13,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"tostd/internal/bench/generate"
-	"tostd/internal/testenv"
+	"tostd/internal/dev/bench"
+	"tostd/internal/dev/testenv"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"tostd": main}) }
@@ -137,9 +137,9 @@ func scriptCopyTree(ts *testscript.TestScript, negated bool, args []string) {
 // scriptGenerate writes a Parquet file of distinct studies.
 func scriptGenerate(ts *testscript.TestScript, negated bool, args []string) {
 	wantArguments(ts, negated, len(args) == 3, "generate summaries|crossovers STUDIES FILE")
-	write := generate.Summaries
+	write := bench.WriteSummaries
 	if args[0] == "crossovers" {
-		write = generate.Crossovers
+		write = bench.WriteCrossovers
 	}
 	file, err := os.Create(ts.MkAbs(args[2]))
 	ts.Check(err)

@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"tostd/internal/audit"
+	"tostd/internal/audit/refcases"
 	"tostd/internal/compute"
-	"tostd/internal/folder"
-	"tostd/internal/refcases"
 	"tostd/internal/settings"
+	"tostd/internal/store"
 )
 
 func newSelftestCommand() *cobra.Command {
@@ -34,7 +34,7 @@ were computed independently. Keep its output to qualify an installation.`,
 		}
 		var table, failures strings.Builder
 		const row = "%-9s %6v %18v %20v  %s\n"
-		fmt.Fprintf(&table, "%s\n\n"+row, folder.ThisBuild(), "back end", "cases", "worst error in α*", "worst error in size", "result")
+		fmt.Fprintf(&table, "%s\n\n"+row, store.ThisBuild(), "back end", "cases", "worst error in α*", "worst error in size", "result")
 		for _, backend := range backends {
 			trial, err := selftest(cmd.Context(), *flags, backend)
 			if err != nil {

@@ -14,9 +14,6 @@ import (
 	"tostd/internal/safetext"
 	"tostd/internal/settings"
 	"tostd/internal/simulate"
-	"tostd/internal/simulate/output"
-	"tostd/internal/simulate/scenario"
-	"tostd/internal/simulate/tally"
 )
 
 func newSimulateCommand() *cobra.Command {
@@ -65,14 +62,14 @@ The tables [size_curves] and [[surface]] add pictures: see docs/planning.md.`,
 		if err := cmp.Or(errLayer, errResolve); err != nil {
 			return usageError(err)
 		}
-		if flags.Changed("replicates") && (job.Replicates < 1 || job.Replicates > scenario.MaxReplicates) {
-			return usageError(fmt.Errorf("--replicates must be from 1 to %d", scenario.MaxReplicates))
+		if flags.Changed("replicates") && (job.Replicates < 1 || job.Replicates > simulate.MaxReplicates) {
+			return usageError(fmt.Errorf("--replicates must be from 1 to %d", simulate.MaxReplicates))
 		}
 		source, err := os.ReadFile(args[0])
 		if err != nil {
 			return err
 		}
-		if job.Spec, err = scenario.Parse(string(source)); err != nil {
+		if job.Spec, err = simulate.ParseSpec(string(source)); err != nil {
 			return usageError(fmt.Errorf("%s: %w", args[0], err))
 		}
 		job.Source, job.Tolerance, job.Messages = string(source), analysis.Tolerance, cmd.ErrOrStderr()
@@ -119,7 +116,7 @@ func mergeSimulation(cmd *cobra.Command, paths []string, results *resultFlags) e
 	return showSimulation(cmd, counts, results.out)
 }
 
-func showSimulation(cmd *cobra.Command, counts *tally.Tally, out string) error {
+func showSimulation(cmd *cobra.Command, counts *simulate.Tally, out string) error {
 	cmd.PrintErrf("The results are in %s.\n", safetext.Terminal(out))
-	return output.WriteSummary(cmd.OutOrStdout(), counts)
+	return simulate.WriteSummary(cmd.OutOrStdout(), counts)
 }

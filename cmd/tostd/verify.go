@@ -10,9 +10,9 @@ import (
 	"tostd/cpu"
 	"tostd/internal/audit"
 	"tostd/internal/compute"
-	"tostd/internal/folder"
-	"tostd/internal/progress"
+	"tostd/internal/report/progress"
 	"tostd/internal/safetext"
+	"tostd/internal/store"
 )
 
 func newVerifyCommand() *cobra.Command {
@@ -29,7 +29,7 @@ folder's own back end where it can. Given an outbox, it verifies each result in 
 	}
 	v := verifier{flags: bindCompute(cmd.Flags()), pools: map[string]*compute.Pool{}}
 	cmd.RunE = func(cmd *cobra.Command, roots []string) error {
-		dirs, err := folder.Find(roots)
+		dirs, err := store.Find(roots)
 		if err != nil {
 			return err
 		}
@@ -82,7 +82,7 @@ func (v verifier) close() {
 // verify prints the verdict on one folder.
 func (v verifier) verify(cmd *cobra.Command, dir string) (sound bool, err error) {
 	var finding audit.Finding
-	stored, failure := folder.Open(dir)
+	stored, failure := store.Open(dir)
 	if failure == nil {
 		pool, err := v.pool(cmd.Context(), stored.Backend)
 		if err != nil {

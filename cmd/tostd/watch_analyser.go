@@ -8,10 +8,9 @@ import (
 
 	"tostd/daemon"
 	"tostd/internal/compute"
-	"tostd/internal/config"
-	"tostd/internal/folder"
 	"tostd/internal/pipeline"
 	"tostd/internal/settings"
+	"tostd/internal/store"
 	"tostd/internal/table/format"
 )
 
@@ -19,7 +18,7 @@ import (
 type watchAnalyser struct {
 	pool   *compute.Pool
 	flags  settings.Layer
-	config *config.Config
+	config *settings.Config
 	inbox  string
 	log    *slog.Logger
 }
@@ -29,7 +28,7 @@ func (w watchAnalyser) ID(name, sha256 string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return folder.ID(sha256, analysis, ""), nil
+	return store.FolderID(sha256, analysis, ""), nil
 }
 
 func (w watchAnalyser) Analyse(ctx context.Context, job daemon.Job) (daemon.Outcome, error) {

@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"tostd/internal/durable"
+	"tostd/internal/store/durable"
 )
 
 // The tostd that tests start is this binary, so it can be told to go wrong at a

@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"testing"
 
-	"tostd/internal/testenv"
+	"tostd/internal/dev/testenv"
 )
 
 // The outbox is a tmpfs, so this also crosses file systems.

@@ -15,8 +15,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"tostd/daemon"
-	"tostd/internal/config"
-	"tostd/internal/outbox"
+	"tostd/internal/settings"
+	"tostd/internal/store/outbox"
 )
 
 // watchFlags are the flags of watch that the [watch] table can set too.
@@ -47,7 +47,7 @@ func bindWatch(flags *pflag.FlagSet) *watchFlags {
 }
 
 // options fills in from the configuration what the flags left out, and checks all.
-func (w *watchFlags) options(table config.Watch, configPath string, log io.Writer) (o daemon.Options, err error) {
+func (w *watchFlags) options(table settings.WatchConfig, configPath string, log io.Writer) (o daemon.Options, err error) {
 	for name, value := range table.Flags() {
 		if !w.set.Changed(name) {
 			if err := w.set.Set(name, value); err != nil {

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"tostd/internal/testenv"
+	"tostd/internal/dev/testenv"
 )
 
 // scaled chooses a test's size: the full one under TOSTD_FULL=1, as in CI.

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"tostd/internal/testenv"
+	"tostd/internal/dev/testenv"
 )
 
 func (s *site) sample(name string) string { return s.read(testenv.Root(s), "testdata", "inbox", name) }

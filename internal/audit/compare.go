@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"tostd/internal/dist"
+	"tostd/internal/numeric"
 	"tostd/internal/report"
 	"tostd/internal/result"
 )
@@ -129,7 +129,7 @@ func (c *comparison) outcomes(stored, fresh *result.Outcome, storedLevel, freshL
 		if fresh.DF != nil {
 			df = *fresh.DF
 		}
-		shift = fresh.SE * math.Abs(dist.StudentCritical(*storedLevel, df)-dist.StudentCritical(*freshLevel, df))
+		shift = fresh.SE * math.Abs(numeric.StudentCritical(*storedLevel, df)-numeric.StudentCritical(*freshLevel, df))
 	}
 	c.intervals("alpha_tost.", stored.AlphaTOST, fresh.AlphaTOST, shift)
 }

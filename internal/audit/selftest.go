@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"tostd/engine"
+	"tostd/internal/audit/refcases"
 	"tostd/internal/compute"
-	"tostd/internal/refcases"
 )
 
 // Trial is how a back end did on the reference cases. It passed if there are no

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"tostd/engine"
-	"tostd/internal/refcases"
+	"tostd/internal/audit/refcases"
 )
 
 func TestSelftestFailsOnAWrongAnswer(t *testing.T) {

@@ -15,10 +15,10 @@ import (
 	"slices"
 
 	"tostd/internal/compute"
-	"tostd/internal/dropname"
-	"tostd/internal/folder"
+	"tostd/internal/delivery"
 	"tostd/internal/pipeline"
 	"tostd/internal/result"
+	"tostd/internal/store"
 )
 
 // listedFaults bounds a Finding, since every record of a batch may differ.
@@ -51,7 +51,7 @@ func (f *Finding) fault(format string, args ...any) {
 
 // Explain lists the faults of the folder with this manifest, or else says how
 // closely it was checked.
-func (f *Finding) Explain(m folder.Manifest) []string {
+func (f *Finding) Explain(m store.Manifest) []string {
 	switch {
 	case f.MoreFaults > 0:
 		return append(slices.Clone(f.Faults), fmt.Sprintf("and %d more", f.MoreFaults))
@@ -66,7 +66,7 @@ func (f *Finding) Explain(m folder.Manifest) []string {
 			fmt.Sprintf("Every record (%d) was recomputed: the decisions are the same, and the numbers agree within the tolerance.", f.Records),
 			"They were not compared bit for bit, as the build or the back end differs:",
 			fmt.Sprintf("  stored:     %s on %s", m.Build, cmp.Or(m.Backend, "no back end")),
-			fmt.Sprintf("  recomputed: %s on %s", folder.ThisBuild(), cmp.Or(f.Backend, "no back end")))
+			fmt.Sprintf("  recomputed: %s on %s", store.ThisBuild(), cmp.Or(f.Backend, "no back end")))
 	}
 	if len(f.Strangers) > 0 {
 		lines = append(lines, fmt.Sprintf("These were added later, and are no part of the result: %q.", f.Strangers))
@@ -80,7 +80,7 @@ func (f *Finding) Explain(m folder.Manifest) []string {
 // Verify checks a folder's files against its manifest, and its results against
 // a fresh analysis of its input with its settings. Progress may be nil. An
 // error means that the check itself could not be made.
-func Verify(ctx context.Context, pool *compute.Pool, stored folder.Stored, progress func(done, total int)) (Finding, error) {
+func Verify(ctx context.Context, pool *compute.Pool, stored store.Folder, progress func(done, total int)) (Finding, error) {
 	finding := Finding{Strangers: stored.Strangers()}
 	for _, fault := range stored.Check(ctx) {
 		finding.fault("%v", fault)
@@ -89,30 +89,30 @@ func Verify(ctx context.Context, pool *compute.Pool, stored folder.Stored, progr
 	if err != nil {
 		return finding, err
 	}
-	id := folder.ID(stored.Input.SHA256, analysis, stored.Study)
+	id := store.FolderID(stored.Input.SHA256, analysis, stored.Study)
 	if dir, err := filepath.Abs(stored.Dir); err == nil {
-		if named := dropname.FolderID(dir); named != "" && named != id {
-			finding.fault("the folder's name has the id %s, but the input and settings in %s give %s", named, folder.ManifestFile, id)
+		if named := delivery.FolderID(dir); named != "" && named != id {
+			finding.fault("the folder's name has the id %s, but the input and settings in %s give %s", named, store.ManifestFile, id)
 		}
 	}
 	if info, err := os.Stat(stored.InputFile()); err != nil || !info.Mode().IsRegular() {
 		return finding, nil // Check has reported it.
 	}
 
-	rewriter, err := folder.NewWriter(discard{}, stored.Manifest)
+	rewriter, err := store.NewWriter(discard{}, stored.Manifest)
 	if err != nil {
 		return finding, err
 	}
 	next, stop := iter.Pull2(stored.Records())
 	defer stop()
-	this := folder.ThisBuild()
+	this := store.ThisBuild()
 	c := &checker{finding: &finding, next: next, rewriter: rewriter, sameBuild: stored.Build == this, tolerance: analysis.Tolerance}
 	job := pipeline.Job{
 		Path: stored.InputFile(), Name: stored.Input.Name, SHA256: stored.Input.SHA256,
 		Settings: analysis, Study: stored.Study, Stream: c, Progress: progress,
 	}
 	if stored.Shard != nil {
-		job.Shard = func(int) folder.Part { return *stored.Shard }
+		job.Shard = func(int) store.Part { return *stored.Shard }
 	}
 	summary, err := pipeline.Process(ctx, pool, job)
 	if errors.As(err, new(*pipeline.InputError)) {
@@ -123,16 +123,16 @@ func Verify(ctx context.Context, pool *compute.Pool, stored folder.Stored, progr
 	}
 	finding.Backend = summary.Backend
 	if summary.Studies != stored.Input.Studies {
-		finding.fault("%s counts %d studies, but the input has %d", folder.ManifestFile, stored.Input.Studies, summary.Studies)
+		finding.fault("%s counts %d studies, but the input has %d", store.ManifestFile, stored.Input.Studies, summary.Studies)
 	}
 	if err := c.Close(); err != nil {
 		return finding, err
 	}
 	if finding.Records > 0 && stored.Time != c.time {
-		finding.fault("%s has the time %q, but the results have %q", folder.ManifestFile, stored.Time, c.time)
+		finding.fault("%s has the time %q, but the results have %q", store.ManifestFile, stored.Time, c.time)
 	}
 	if finding.Records > 0 && stored.Backend != c.backend {
-		finding.fault("%s has the back end %q, but the results have %q", folder.ManifestFile, stored.Backend, c.backend)
+		finding.fault("%s has the back end %q, but the results have %q", store.ManifestFile, stored.Backend, c.backend)
 	}
 	if len(finding.Faults) > 0 || !c.sameBuild || stored.MergedBy != nil && *stored.MergedBy != this {
 		return finding, nil
@@ -153,7 +153,7 @@ type checker struct {
 	finding   *Finding
 	next      func() (result.Record, error, bool)
 	ended     bool
-	rewriter  *folder.Writer
+	rewriter  *store.Writer
 	sameBuild bool
 	tolerance float64
 	encoder   lineEncoder
@@ -170,7 +170,7 @@ func (c *checker) Write(records []result.Record) error {
 		if err != nil {
 			c.finding.fault("%v", err)
 		} else if !ok {
-			c.finding.fault("%s ends before study %q", folder.JSONLFile, fresh.Study)
+			c.finding.fault("%s ends before study %q", store.JSONLFile, fresh.Study)
 		} else {
 			c.compare(record, fresh)
 			record.Differences = fresh.Differences
@@ -203,12 +203,12 @@ func (c *checker) Close() error {
 	if record, err, ok := c.next(); err != nil {
 		c.finding.fault("%v", err)
 	} else if ok {
-		c.finding.fault("%s has a record too many, for study %q", folder.JSONLFile, record.Study)
+		c.finding.fault("%s has a record too many, for study %q", store.JSONLFile, record.Study)
 	}
 	return nil
 }
 
-// discard is a folder.Sink for when only the files' hashes matter.
+// discard is a store.Sink for when only the files' hashes matter.
 type discard struct{}
 
 func (d discard) Create(string) (io.WriteCloser, error) { return d, nil }

@@ -11,13 +11,13 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"tostd/internal/checksum"
 	"tostd/internal/compute"
-	"tostd/internal/folder"
-	"tostd/internal/outbox"
 	"tostd/internal/pipeline"
 	"tostd/internal/result"
 	"tostd/internal/settings"
+	"tostd/internal/store"
+	"tostd/internal/store/durable"
+	"tostd/internal/store/outbox"
 )
 
 const twoStudies = `study,outcome,estimate,se,df,cor_1,cor_2
@@ -40,36 +40,36 @@ func newPool(t *testing.T) *compute.Pool {
 	return pool
 }
 
-func newFolder(t *testing.T, pool *compute.Pool, flags settings.Layer) folder.Stored {
+func newFolder(t *testing.T, pool *compute.Pool, flags settings.Layer) store.Folder {
 	staged := must(outbox.At(t.TempDir()).Stage())
 	defer staged.Discard()
 	input := must(staged.CopyInput(t.Context(), "s.csv", strings.NewReader(twoStudies)))
 	job := pipeline.Job{Path: input.Path, Name: "s.csv", Settings: must(settings.Resolve(flags)), Folder: staged}
 	must(pipeline.Process(t.Context(), pool, job))
-	return must(folder.Open(must(staged.Publish("s.csv", "id")).Path))
+	return must(store.Open(must(staged.Publish("s.csv", "id")).Path))
 }
 
 // forge alters a file and its hash in the manifest, as a careful forger would.
-func forge(t *testing.T, stored folder.Stored, name, pattern, replacement string) {
+func forge(t *testing.T, stored store.Folder, name, pattern, replacement string) {
 	path := filepath.Join(stored.Dir, name)
 	text := regexp.MustCompile(pattern).ReplaceAll(must(os.ReadFile(path)), []byte(replacement))
 	if err := os.WriteFile(path, text, 0o666); err != nil {
 		t.Fatal(err)
 	}
-	stored.Files[name] = must(checksum.OfFile(t.Context(), path))
+	stored.Files[name] = must(durable.FileSHA256(t.Context(), path))
 }
 
 func TestForgeriesWithMatchingHashesAreFound(t *testing.T) {
 	pool := newPool(t)
 	for _, c := range []struct{ name, pattern, replacement, want string }{
-		{folder.JSONLFile, `not_shown`, `equivalent`, `study "b": decision is equivalent, recomputed as not_shown`},
-		{folder.JSONLFile, `"estimate":0.01,`, `"estimate":0.010000000000001,`, `estimate is 0.010000000000001`},
-		{folder.JSONLFile, `"warnings":\[\]`, `"warnings":["x"]`, `"warnings":["x"]`},
-		{folder.JSONLFile, `(?m)^.*"study":"b".*\n`, ``, `ends before study "b"`},
-		{folder.JSONLFile, `(?m)^.*"study":"b".*\n`, `$0$0`, `a record too many`},
-		{folder.JSONLFile, `\}\n$`, ``, `line 2 is not a result record`},
-		{folder.CSVFile, `not_shown`, `equivalent`, `results.csv was altered`},
-		{folder.ReportFile, `Cmax`, `Tmax`, `report.html was altered`},
+		{store.JSONLFile, `not_shown`, `equivalent`, `study "b": decision is equivalent, recomputed as not_shown`},
+		{store.JSONLFile, `"estimate":0.01,`, `"estimate":0.010000000000001,`, `estimate is 0.010000000000001`},
+		{store.JSONLFile, `"warnings":\[\]`, `"warnings":["x"]`, `"warnings":["x"]`},
+		{store.JSONLFile, `(?m)^.*"study":"b".*\n`, ``, `ends before study "b"`},
+		{store.JSONLFile, `(?m)^.*"study":"b".*\n`, `$0$0`, `a record too many`},
+		{store.JSONLFile, `\}\n$`, ``, `line 2 is not a result record`},
+		{store.CSVFile, `not_shown`, `equivalent`, `results.csv was altered`},
+		{store.ReportFile, `Cmax`, `Tmax`, `report.html was altered`},
 	} {
 		stored := newFolder(t, pool, settings.Layer{})
 		forge(t, stored, c.name, c.pattern, c.replacement)
@@ -94,7 +94,7 @@ func TestAnAddedErrorFileHidesNoResult(t *testing.T) {
 	if err := os.WriteFile(filepath.Join(stored.Dir, outbox.RejectionFile), nil, 0o666); err != nil {
 		t.Fatal(err)
 	}
-	if found, err := folder.Find([]string{filepath.Dir(stored.Dir)}); len(found) != 1 {
+	if found, err := store.Find([]string{filepath.Dir(stored.Dir)}); len(found) != 1 {
 		t.Errorf("found %q: %v", found, err)
 	}
 }

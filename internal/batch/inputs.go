@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"tostd/internal/dropname"
-	"tostd/internal/folder"
+	"tostd/internal/delivery"
+	"tostd/internal/store"
 )
 
 // Input is a file to analyse.
@@ -59,7 +59,7 @@ func (l *lister) walk(dir, prefix string) {
 		l.faults = append(l.faults, err)
 	}
 	for _, entry := range entries {
-		if _, isMarker := dropname.MarkedFile(entry.Name()); dropname.Temporary(entry.Name()) || isMarker && !entry.IsDir() {
+		if _, isMarker := delivery.MarkedFile(entry.Name()); delivery.Temporary(entry.Name()) || isMarker && !entry.IsDir() {
 			continue
 		}
 		full, name := filepath.Join(dir, entry.Name()), path.Join(prefix, entry.Name())
@@ -70,7 +70,7 @@ func (l *lister) walk(dir, prefix string) {
 		case info.Mode().IsRegular():
 			l.inputs = append(l.inputs, Input{full, name, info.Size()})
 		// A link to a folder is not followed, as it could lead round in a circle.
-		case entry.IsDir() && !folder.IsPublished(full):
+		case entry.IsDir() && !store.IsPublished(full):
 			l.walk(full, name)
 		}
 	}

@@ -4,23 +4,22 @@ import (
 	"context"
 	"fmt"
 
-	"tostd/internal/folder"
-	"tostd/internal/merge"
-	"tostd/internal/outbox"
 	"tostd/internal/pipeline"
 	"tostd/internal/result"
+	"tostd/internal/store"
+	"tostd/internal/store/outbox"
 )
 
 // Merge writes what a single run on the shards' input would have written.
-func (o *Output) Merge(ctx context.Context, set merge.Set) error {
+func (o *Output) Merge(ctx context.Context, set store.ShardSet) error {
 	if o.Outbox == nil {
 		return set.Each(ctx, o.Write)
 	}
 	input := set.Manifest.Input
 	published, err := publication{
 		path: set.Shards[0].InputFile(), name: input.Name,
-		id: func(sha256 string) string { return folder.ID(sha256, set.Settings, "") },
-		write: func(copied outbox.Input, sink folder.Sink) error {
+		id: func(sha256 string) string { return store.FolderID(sha256, set.Settings, "") },
+		write: func(copied outbox.Input, sink store.Sink) error {
 			if copied.SHA256 != input.SHA256 {
 				return fmt.Errorf("%s changed during the merge", set.Shards[0].InputFile())
 			}
@@ -33,10 +32,10 @@ func (o *Output) Merge(ctx context.Context, set merge.Set) error {
 	return err
 }
 
-func (o *Output) writeMerged(ctx context.Context, set merge.Set, sink folder.Sink) error {
+func (o *Output) writeMerged(ctx context.Context, set store.ShardSet, sink store.Sink) error {
 	manifest := set.Manifest
-	manifest.Input = folder.NewInput(manifest.Input.Name, manifest.Input.SHA256, manifest.Input.Studies)
-	outputs, err := folder.NewWriter(sink, manifest)
+	manifest.Input = store.NewInput(manifest.Input.Name, manifest.Input.SHA256, manifest.Input.Studies)
+	outputs, err := store.NewWriter(sink, manifest)
 	if err != nil {
 		return err
 	}

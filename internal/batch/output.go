@@ -9,13 +9,13 @@ import (
 	"io"
 	"os"
 
-	"tostd/internal/folder"
-	"tostd/internal/outbox"
 	"tostd/internal/pipeline"
 	"tostd/internal/report"
 	"tostd/internal/result"
 	"tostd/internal/safetext"
-	"tostd/internal/shard"
+	"tostd/internal/store"
+	"tostd/internal/store/outbox"
+	"tostd/internal/store/shard"
 )
 
 // Output is where the results of a command go.
@@ -46,7 +46,7 @@ type publication struct {
 	// id gives the id of the input's folder.
 	id func(inputSHA256 string) string
 	// write fills the folder from the input's copy. An *InputError rejects it.
-	write func(copied outbox.Input, sink folder.Sink) error
+	write func(copied outbox.Input, sink store.Sink) error
 }
 
 func (p publication) publish(ctx context.Context, box *outbox.Outbox) (outbox.Folder, error) {
@@ -83,7 +83,7 @@ func (p publication) publish(ctx context.Context, box *outbox.Outbox) (outbox.Fo
 // checkKept makes sure that an earlier run's folder, which is never replaced,
 // can stand for this run's.
 func checkKept(ctx context.Context, dir string) error {
-	stored, err := folder.Open(dir)
+	stored, err := store.Open(dir)
 	if err == nil {
 		err = errors.Join(stored.Check(ctx)...)
 	}

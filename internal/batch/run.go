@@ -8,14 +8,14 @@ import (
 	"os"
 
 	"tostd/internal/compute"
-	"tostd/internal/folder"
-	"tostd/internal/outbox"
 	"tostd/internal/pipeline"
-	"tostd/internal/progress"
 	"tostd/internal/report"
+	"tostd/internal/report/progress"
 	"tostd/internal/result"
 	"tostd/internal/settings"
-	"tostd/internal/shard"
+	"tostd/internal/store"
+	"tostd/internal/store/outbox"
+	"tostd/internal/store/shard"
 	"tostd/internal/table"
 )
 
@@ -133,7 +133,7 @@ func (r *Run) file(ctx context.Context, place int, input Input, stream report.Wr
 		return done
 	}
 	if !r.Shard.IsZero() {
-		job.Shard = func(studies int) folder.Part { return r.nextPart(place, studies) }
+		job.Shard = func(studies int) store.Part { return r.nextPart(place, studies) }
 	}
 	switch {
 	case input.Size > table.MaxFileBytes:
@@ -143,8 +143,8 @@ func (r *Run) file(ctx context.Context, place int, input Input, stream report.Wr
 	default:
 		done.published, done.err = publication{
 			path: input.Path, name: input.Name, shard: r.Shard,
-			id: func(sha256 string) string { return folder.ID(sha256, job.Settings, r.Study) },
-			write: func(copied outbox.Input, sink folder.Sink) error {
+			id: func(sha256 string) string { return store.FolderID(sha256, job.Settings, r.Study) },
+			write: func(copied outbox.Input, sink store.Sink) error {
 				job.Path, job.SHA256, job.Folder = copied.Path, copied.SHA256, sink
 				_, err := pipeline.Process(ctx, r.Pool, job)
 				return err
@@ -154,10 +154,10 @@ func (r *Run) file(ctx context.Context, place int, input Input, stream report.Wr
 	return done
 }
 
-func (r *Run) nextPart(place, studies int) folder.Part {
+func (r *Run) nextPart(place, studies int) store.Part {
 	first, end := r.Shard.Range(studies, r.studiesBefore)
 	r.studiesBefore += studies
-	return folder.Part{Spec: r.Shard, First: first, End: end, Place: place, Names: len(r.names)}
+	return store.Part{Spec: r.Shard, First: first, End: end, Place: place, Names: len(r.names)}
 }
 
 // inPlace analyses a file where it lies, and so must check that it lay still.

@@ -6,9 +6,9 @@
 package pipeline
 
 import (
-	"tostd/internal/folder"
 	"tostd/internal/report"
 	"tostd/internal/settings"
+	"tostd/internal/store"
 )
 
 // Job is one input file and where its results go.
@@ -25,10 +25,10 @@ type Job struct {
 	// Study, if set, is the only study to analyse.
 	Study string
 	// Shard, if set, chooses the part to analyse once the studies are counted.
-	Shard func(studies int) folder.Part
+	Shard func(studies int) store.Part
 
 	// Folder, if set, receives the outputs and then the manifest.
-	Folder folder.Sink
+	Folder store.Sink
 	// Stream, if set, receives the records and is not closed. A file that
 	// cannot be read appears in it as one refused study.
 	Stream report.Writer

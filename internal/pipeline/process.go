@@ -8,11 +8,11 @@ import (
 	"sync"
 	"time"
 
-	"tostd/internal/checksum"
 	"tostd/internal/compute"
-	"tostd/internal/folder"
 	"tostd/internal/report"
 	"tostd/internal/result"
+	"tostd/internal/store"
+	"tostd/internal/store/durable"
 	"tostd/internal/study"
 	"tostd/internal/table"
 	"tostd/internal/table/format"
@@ -38,7 +38,7 @@ type process struct {
 func Process(ctx context.Context, pool *compute.Pool, job Job) (Summary, error) {
 	if job.SHA256 == "" {
 		var err error
-		if job.SHA256, err = checksum.OfFile(ctx, job.Path); err != nil {
+		if job.SHA256, err = durable.FileSHA256(ctx, job.Path); err != nil {
 			return Summary{}, err
 		}
 	}
@@ -78,7 +78,7 @@ func (p *process) run(ctx context.Context) error {
 	if err != nil {
 		return p.unreadable(blameInput(ctx, err))
 	}
-	return p.output(file.Count(), func(part folder.Part) error { return p.stream(ctx, file, part) })
+	return p.output(file.Count(), func(part store.Part) error { return p.stream(ctx, file, part) })
 }
 
 // unreadable lets shards treat a bad file as one refused study, so that one of
@@ -87,7 +87,7 @@ func (p *process) unreadable(err error) error {
 	if p.Shard == nil || !errors.As(err, new(*InputError)) {
 		return err
 	}
-	return p.output(1, func(part folder.Part) error {
+	return p.output(1, func(part store.Part) error {
 		if part.First == part.End {
 			return nil
 		}
@@ -97,15 +97,15 @@ func (p *process) unreadable(err error) error {
 
 // output opens the writers for an input with so many studies, has produce write
 // the job's part of them, and completes the folder.
-func (p *process) output(studies int, produce func(folder.Part) error) error {
-	manifest := folder.Manifest{
-		Input:    folder.NewInput(p.Name, p.SHA256, studies),
+func (p *process) output(studies int, produce func(store.Part) error) error {
+	manifest := store.Manifest{
+		Input:    store.NewInput(p.Name, p.SHA256, studies),
 		Settings: p.Settings.Sources,
 		Study:    p.Study,
-		Build:    folder.ThisBuild(),
+		Build:    store.ThisBuild(),
 		Time:     p.analyser.provenance.Time,
 	}
-	part := folder.Part{End: studies}
+	part := store.Part{End: studies}
 	if p.Shard != nil {
 		part = p.Shard(studies)
 		manifest.Shard = &part
@@ -122,7 +122,7 @@ func (p *process) output(studies int, produce func(folder.Part) error) error {
 	if p.Folder == nil {
 		return produce(part)
 	}
-	outputs, err := folder.NewWriter(p.Folder, manifest)
+	outputs, err := store.NewWriter(p.Folder, manifest)
 	if err != nil {
 		return err
 	}

@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"tostd/internal/compute"
-	"tostd/internal/folder"
 	"tostd/internal/result"
 	"tostd/internal/settings"
+	"tostd/internal/store"
 	"tostd/internal/study"
 )
 
@@ -90,7 +90,7 @@ func TestAStalledWriterHoldsTheSolversBack(t *testing.T) {
 	}
 }
 
-// fullDisk is a folder.Sink whose files take no bytes.
+// fullDisk is a store.Sink whose files take no bytes.
 type fullDisk struct{}
 
 var errFull = errors.New("no space left")
@@ -138,7 +138,7 @@ func TestOnlyTheInputsOwnFaultsRejectIt(t *testing.T) {
 
 func TestAShardOfRefusalsIsNoRejection(t *testing.T) {
 	job := newJob(t, quickStudies(1)+"bad,AUC,0,-1,20,1\n", settings.Layer{})
-	job.Shard = func(int) folder.Part { return folder.Part{First: 1, End: 2} }
+	job.Shard = func(int) store.Part { return store.Part{First: 1, End: 2} }
 	if records := recordsOf(t, job, 1); len(records) != 1 || records[0].Study != "bad" || records[0].Status != result.StatusError {
 		t.Errorf("got %+v", records)
 	}

@@ -12,10 +12,10 @@ import (
 	"pgregory.net/rapid"
 
 	"tostd/engine"
+	"tostd/internal/dev/testenv"
 	"tostd/internal/result"
 	"tostd/internal/settings"
 	"tostd/internal/study"
-	"tostd/internal/testenv/property"
 )
 
 func TestWarningsAboutPrecision(t *testing.T) {
@@ -54,7 +54,7 @@ func TestOutcomesMayEndAlikeAfterAComma(t *testing.T) {
 }
 
 func TestRoundingAgreesWithThePrintedLimits(t *testing.T) {
-	property.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		decimals := rapid.IntRange(0, 3).Draw(t, "decimals")
 		// An odd number of thousandths of a unit is never a tie.
 		near := func(limit float64, label string) float64 {

@@ -10,8 +10,8 @@ import (
 
 	"tostd/engine"
 	"tostd/internal/compute"
-	"tostd/internal/folder"
 	"tostd/internal/result"
+	"tostd/internal/store"
 	"tostd/internal/study"
 )
 
@@ -37,7 +37,7 @@ type batch struct {
 }
 
 // stream reads, solves and writes the part's studies, all three at once.
-func (p *process) stream(ctx context.Context, file *study.File, part folder.Part) error {
+func (p *process) stream(ctx context.Context, file *study.File, part store.Part) error {
 	group, ctx := errgroup.WithContext(ctx)
 	queue := make(chan *batch, queuedBatches)
 	solving := make(chan struct{}, solvingBatches)
@@ -84,7 +84,7 @@ func send[T any](ctx context.Context, to chan<- T, value T) error {
 // errEnough ends the reading once the last wanted study has been seen.
 var errEnough = errors.New("enough")
 
-func (p *process) read(ctx context.Context, file *study.File, part folder.Part, submit func(*batch) error) error {
+func (p *process) read(ctx context.Context, file *study.File, part store.Part, submit func(*batch) error) error {
 	const quotedNames = 5
 	var passedOver []string
 	current, seen := new(batch), 0

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"tostd/engine"
-	"tostd/internal/dist"
-	"tostd/internal/simulate/draw"
+	"tostd/internal/numeric"
+	"tostd/internal/simulate"
 )
 
 const (
@@ -33,12 +33,12 @@ const (
 // an estimated covariance. They are equal where α* does not exist, because the
 // TOST's decision then stands.
 func criticalValues(ctx context.Context, e *engine.Engine, problem engine.Problem) (plain, adjusted float64, err error) {
-	plain = dist.StudentCritical(problem.Alpha, problem.DF)
+	plain = numeric.StudentCritical(problem.Alpha, problem.DF)
 	adjustment, err := e.AlphaStar(ctx, problem)
 	if err != nil || adjustment.Status != engine.Solved {
 		return plain, plain, err
 	}
-	return plain, min(plain, dist.StudentCritical(adjustment.Level, problem.DF)), nil
+	return plain, min(plain, numeric.StudentCritical(adjustment.Level, problem.DF)), nil
 }
 
 // batchSize is the number of covariances in each batch. Each step of effort
@@ -48,7 +48,7 @@ func (p Planner) batchSize(effort int) int { return (p.Replicates<<(2*effort) + 
 // simulateGains estimates, at each θ, the probability that a study fails the
 // TOST and passes the α-TOST. Studies of every size use the same random numbers.
 func (p Planner) simulateGains(ctx context.Context, problem engine.Problem, thetas [][]float64, effort int) ([]Power, error) {
-	population := draw.NewPopulation(problem, p.Options.Seed)
+	population := simulate.NewPopulation(problem, p.Options.Seed)
 	size := p.batchSize(effort)
 	shares, means := mat.NewDense(size, len(thetas), nil), mat.NewDense(batches, len(thetas), nil)
 	for number := range batches {
@@ -75,14 +75,14 @@ func (p Planner) simulateGains(ctx context.Context, problem engine.Problem, thet
 	gains := make([]Power, len(thetas))
 	for k := range gains {
 		mean, deviation := stat.MeanStdDev(mat.Col(nil, k, means), nil)
-		gains[k] = Power{Value: mean, Error: dist.StudentCritical((1-confidence)/2, batches-1) * stat.StdErr(deviation, batches)}
+		gains[k] = Power{Value: mean, Error: numeric.StudentCritical((1-confidence)/2, batches-1) * stat.StdErr(deviation, batches)}
 	}
 	return gains, nil
 }
 
 // sharesRescued gives, at each θ, the share of the studies with this Σ̂ that only
 // the α-TOST passes.
-func sharesRescued(ctx context.Context, e *engine.Engine, study *draw.Study, thetas [][]float64) ([]float64, error) {
+func sharesRescued(ctx context.Context, e *engine.Engine, study *simulate.Study, thetas [][]float64) ([]float64, error) {
 	shares := make([]float64, len(thetas))
 	plain, adjusted, err := criticalValues(ctx, e, study.Problem)
 	if err != nil || adjusted == plain {
@@ -131,7 +131,7 @@ func (p Planner) trapezoid(ctx context.Context, problem engine.Problem, theta fl
 		estimated.SE = []float64{sigma * math.Exp(node(i))}
 		_, critical, err := criticalValues(ctx, e, estimated)
 		halfWidth := critical * estimated.SE[0]
-		powers[i] = max(0, dist.NormalCDF((problem.Upper[0]-halfWidth-theta)/sigma)-dist.NormalCDF((problem.Lower[0]+halfWidth-theta)/sigma))
+		powers[i] = max(0, numeric.NormalCDF((problem.Upper[0]-halfWidth-theta)/sigma)-numeric.NormalCDF((problem.Lower[0]+halfWidth-theta)/sigma))
 		return err
 	})
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"tostd/internal/testenv"
+	"tostd/internal/dev/testenv"
 )
 
 // browser drives one tab of headless Chromium through the DevTools protocol,

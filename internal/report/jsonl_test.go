@@ -10,10 +10,9 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	"pgregory.net/rapid"
 
+	"tostd/internal/dev/testenv"
 	"tostd/internal/report"
 	"tostd/internal/result"
-	"tostd/internal/testenv"
-	"tostd/internal/testenv/property"
 )
 
 // filled returns a record in which reflection has set every field, so that a
@@ -63,7 +62,7 @@ func TestJSONLMatchesEncodingJSON(t *testing.T) {
 }
 
 func TestAnyTextAndNumberSurviveJSONL(t *testing.T) {
-	property.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, func(rt *rapid.T) {
 		r := ticlopidine()
 		r.Study, r.Outcomes[0].Estimate = rapid.String().Draw(rt, "study"), rapid.Float64().Draw(rt, "estimate")
 		if got := readBack(t, render(t, "jsonl", r)); !reflect.DeepEqual(got, []result.Record{r}) {

@@ -2,17 +2,16 @@
 // function of the sequence of records alone, however it is cut into chunks, and
 // is written in bounded memory.
 //
-// The formats live in subpackages: jsonl, tidy (CSV and Parquet), page (HTML)
-// and terminal. Package story holds the wording that the last two share.
+// The formats live in subpackages: datafile (JSON lines, CSV and Parquet), page
+// (HTML) and terminal. Package wording holds the sentences that the last two share.
 package report
 
 import (
 	"io"
 
-	"tostd/internal/report/jsonl"
+	"tostd/internal/report/datafile"
 	"tostd/internal/report/page"
 	"tostd/internal/report/terminal"
-	"tostd/internal/report/tidy"
 	"tostd/internal/result"
 )
 
@@ -34,14 +33,14 @@ type Writer interface {
 type TextOptions = terminal.Options
 
 // NewJSONL writes results.jsonl: a JSON object a line.
-func NewJSONL(w io.Writer) Writer { return jsonl.NewWriter(w) }
+func NewJSONL(w io.Writer) Writer { return datafile.NewJSONL(w) }
 
 // NewCSV writes results.csv: a row for each study, comparison and outcome.
-func NewCSV(w io.Writer) Writer { return tidy.NewCSV(w) }
+func NewCSV(w io.Writer) Writer { return datafile.NewCSV(w) }
 
 // NewParquet writes results.parquet, which has the rows of results.csv.
 func NewParquet(w io.Writer) (Writer, error) {
-	parquet, err := tidy.NewParquet(w)
+	parquet, err := datafile.NewParquet(w)
 	if err != nil {
 		return nil, err
 	}
@@ -60,4 +59,6 @@ func TextOptionsFor(w io.Writer) TextOptions { return terminal.Detect(w) }
 
 // ReadJSONL calls visit with each record of a results.jsonl, in order, until it
 // returns an error.
-func ReadJSONL(r io.Reader, visit func(result.Record) error) error { return jsonl.Read(r, visit) }
+func ReadJSONL(r io.Reader, visit func(result.Record) error) error {
+	return datafile.ReadJSONL(r, visit)
+}

@@ -15,9 +15,9 @@ import (
 
 	"pgregory.net/rapid"
 
+	"tostd/internal/dev/testenv"
 	"tostd/internal/report"
 	"tostd/internal/result"
-	"tostd/internal/testenv/property"
 )
 
 func readBack(t testing.TB, jsonl string) []result.Record {
@@ -157,7 +157,7 @@ func TestNoOutputClaimsADifference(t *testing.T) {
 
 func TestAnyFiguresCanBeReported(t *testing.T) {
 	extreme := rapid.OneOf(rapid.Float64(), rapid.Float64Range(-1, 1), rapid.SampledFrom([]float64{0, math.Inf(1), math.Inf(-1), math.NaN()}))
-	property.Check(t, func(rt *rapid.T) {
+	testenv.Property(t, func(rt *rapid.T) {
 		r := crossover("any", 8, "AUC", "Cmax")
 		r.Scale = rapid.SampledFrom([]result.Scale{result.ScaleLog, result.ScaleRaw}).Draw(rt, "scale")
 		o := &r.Outcomes[1]

@@ -11,8 +11,8 @@ import (
 
 	"github.com/apache/arrow-go/v18/parquet/file"
 
+	"tostd/internal/dev/testenv"
 	"tostd/internal/result"
-	"tostd/internal/testenv"
 )
 
 // csvRows returns each row by column name.

@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"tostd/internal/testenv/property"
+	"tostd/internal/dev/testenv"
 )
 
 func TestTerminal(t *testing.T) {
@@ -26,7 +26,7 @@ func TestTerminal(t *testing.T) {
 }
 
 func TestTerminalMakesAnyBytesInertOnce(t *testing.T) {
-	property.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		safe := Terminal(rapid.String().Draw(t, "text") + string(rapid.SliceOf(rapid.Byte()).Draw(t, "bytes")))
 		if !utf8.ValidString(safe) || strings.ContainsFunc(safe, unicode.IsControl) || Terminal(safe) != safe {
 			t.Fatalf("got %q", safe)

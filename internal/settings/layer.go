@@ -1,5 +1,6 @@
-// Package settings turns flags and configuration keys into the settings of an
-// analysis, and remembers where each came from.
+// Package settings turns flags and tostd.toml into the settings of an analysis,
+// and remembers where each came from. The file has settings for every input,
+// rules that change them by path, and the options of the daemon.
 //
 // A flag beats the configuration, which beats the input file's own columns,
 // which beat the default. Every source is kept as text, in a Layer, and parsed

@@ -5,10 +5,7 @@ import (
 	"slices"
 
 	"tostd/engine"
-	"tostd/internal/dist"
-	"tostd/internal/simulate/draw"
-	"tostd/internal/simulate/scenario"
-	"tostd/internal/simulate/tally"
+	"tostd/internal/numeric"
 )
 
 const (
@@ -53,8 +50,8 @@ func (r *replicate) bracket(ctx context.Context, e *engine.Engine) error {
 		r.fails = r.passes // the TOST's decision stands
 	case adjustment.Converged:
 		reach := errorSafety * adjustment.Error
-		r.passes = min(r.passes, dist.StudentCritical(max(adjustment.Level-reach, r.problem.Alpha), r.problem.DF))
-		r.fails = dist.StudentCritical(min(adjustment.Level+reach, 0.5), r.problem.DF)
+		r.passes = min(r.passes, numeric.StudentCritical(max(adjustment.Level-reach, r.problem.Alpha), r.problem.DF))
+		r.fails = numeric.StudentCritical(min(adjustment.Level+reach, 0.5), r.problem.DF)
 	}
 	return nil
 }
@@ -64,7 +61,7 @@ func (r *replicate) settle(ctx context.Context, e *engine.Engine) error {
 	for open := r.open(); len(open) > 0; open = r.open() {
 		slices.Sort(open)
 		t := open[len(open)/2]
-		passes, err := e.Exceeds(ctx, r.problem, dist.StudentTail(t, r.problem.DF))
+		passes, err := e.Exceeds(ctx, r.problem, numeric.StudentTail(t, r.problem.DF))
 		if err != nil {
 			return err
 		}
@@ -80,19 +77,19 @@ func (r *replicate) settle(ctx context.Context, e *engine.Engine) error {
 // simulator decides the replicates of one scenario.
 type simulator struct {
 	runner     *runner
-	population *draw.Population
+	population *Population
 	// critical is the TOST's critical value.
 	critical float64
 	// The true differences, one vector for each κ.
 	tostPath, alphaTOSTPath [][]float64
 }
 
-func (r *runner) newSimulator(s scenario.Scenario, population tally.Population) *simulator {
+func (r *runner) newSimulator(s Scenario, population PopulationTally) *simulator {
 	test := r.Spec.Test
 	simulator := &simulator{
 		runner:     r,
-		population: draw.NewPopulation(s.Problem(test), s.Seed(r.Seed)),
-		critical:   dist.StudentCritical(test.Alpha, s.DF),
+		population: NewPopulation(s.Problem(test), s.Seed(r.Seed)),
+		critical:   numeric.StudentCritical(test.Alpha, s.DF),
 	}
 	for _, kappa := range r.Spec.Kappa {
 		simulator.tostPath = append(simulator.tostPath, test.Along(population.TOSTLambda, kappa))
@@ -136,7 +133,7 @@ func (s *simulator) decide(ctx context.Context, first, count int) ([]replicate, 
 	})
 }
 
-func statistics(study *draw.Study, path [][]float64) []float64 {
+func statistics(study *Study, path [][]float64) []float64 {
 	values := make([]float64, len(path))
 	for k, theta := range path {
 		values[k] = study.Statistic(theta)
@@ -145,7 +142,7 @@ func statistics(study *draw.Study, path [][]float64) []float64 {
 }
 
 // count adds decided replicates to a tally.
-func (s *simulator) count(replicates []replicate, total *tally.Scenario) {
+func (s *simulator) count(replicates []replicate, total *ScenarioTally) {
 	countFrom := func(critical float64, statistics []float64, counts []int) {
 		for k, t := range statistics {
 			if t >= critical {

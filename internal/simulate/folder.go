@@ -10,33 +10,31 @@ import (
 	"os"
 	"path/filepath"
 
-	"tostd/internal/durable"
-	"tostd/internal/shard"
-	"tostd/internal/simulate/output"
-	"tostd/internal/simulate/tally"
+	"tostd/internal/store/durable"
+	"tostd/internal/store/shard"
 )
 
 // resultFiles are written in this order, so a folder with a page is complete.
 var resultFiles = []struct {
 	name  string
-	write func(io.Writer, *tally.Tally) error
+	write func(io.Writer, *Tally) error
 }{
-	{"results.csv", output.WriteCSV},
-	{"results.parquet", output.WriteParquet},
-	{"report.html", output.WritePage},
+	{"results.csv", WriteCSV},
+	{"results.parquet", WriteParquet},
+	{"report.html", WritePage},
 }
 
 // claim makes sure that writing a part to a folder overwrites nothing but an
 // earlier run that checkSame accepts, whose tally it returns if there is one.
-func claim(dir string, part shard.Spec, checkSame func(earlier *tally.Tally) error) (*tally.Tally, error) {
-	path := filepath.Join(dir, tally.FileName(part))
-	earlier, err := tally.Load(path)
+func claim(dir string, part shard.Spec, checkSame func(earlier *Tally) error) (*Tally, error) {
+	path := filepath.Join(dir, TallyFile(part))
+	earlier, err := LoadTally(path)
 	if err == nil {
 		if err := checkSame(earlier); err != nil {
 			return nil, fmt.Errorf("%s holds another simulation: %w. Repeat its settings, or choose another --out", path, err)
 		}
 		if earlier.Shard != part {
-			return nil, fmt.Errorf("%s was renamed from %s: give it its name back", path, tally.FileName(earlier.Shard))
+			return nil, fmt.Errorf("%s was renamed from %s: give it its name back", path, TallyFile(earlier.Shard))
 		}
 		return earlier, nil
 	}
@@ -51,15 +49,15 @@ func claim(dir string, part shard.Spec, checkSame func(earlier *tally.Tally) err
 	return nil, durable.MkdirAll(dir)
 }
 
-func saveTally(dir string, t *tally.Tally) error {
+func saveTally(dir string, t *Tally) error {
 	content, err := t.Encode()
 	if err != nil {
 		return err
 	}
-	return replace(filepath.Join(dir, tally.FileName(t.Shard)), content)
+	return replace(filepath.Join(dir, TallyFile(t.Shard)), content)
 }
 
-func writeResults(dir string, t *tally.Tally) error {
+func writeResults(dir string, t *Tally) error {
 	for _, file := range resultFiles {
 		var content bytes.Buffer
 		if err := file.write(&content, t); err != nil {

@@ -7,8 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats/scalar"
 
 	"tostd/engine"
-	"tostd/internal/simulate/scenario"
-	"tostd/internal/simulate/tally"
 )
 
 const (
@@ -21,15 +19,15 @@ const (
 )
 
 // population finds the worst cases of both tests at a scenario's true covariance.
-func (r *runner) population(ctx context.Context, s scenario.Scenario) (tally.Population, error) {
+func (r *runner) population(ctx context.Context, s Scenario) (PopulationTally, error) {
 	problem := s.Problem(r.Spec.Test)
-	var population tally.Population
+	var population PopulationTally
 	err := r.pool.Each(ctx, r.options, 1, func(ctx context.Context, e *engine.Engine, _ int) error {
 		size, err := e.Size(ctx, problem, problem.Alpha)
 		if err != nil {
 			return err
 		}
-		population = tally.Population{TOSTSize: size.Value, TOSTLambda: size.Lambda, AlphaTOSTLambda: size.Lambda}
+		population = PopulationTally{TOSTSize: size.Value, TOSTLambda: size.Lambda, AlphaTOSTLambda: size.Lambda}
 		adjustment, err := e.AlphaStar(ctx, problem)
 		if err == nil && adjustment.Status == engine.Solved {
 			population.AlphaStar, population.AlphaTOSTLambda = &adjustment.Level, adjustment.Lambda
@@ -39,8 +37,8 @@ func (r *runner) population(ctx context.Context, s scenario.Scenario) (tally.Pop
 	return population, err
 }
 
-func (r *runner) pictures(ctx context.Context) (*tally.Pictures, error) {
-	var pictures tally.Pictures
+func (r *runner) pictures(ctx context.Context) (*Pictures, error) {
+	var pictures Pictures
 	for _, curve := range r.Spec.SizeCurves {
 		sizes := make([]float64, len(curve))
 		err := r.pool.Each(ctx, r.options, len(curve), func(ctx context.Context, e *engine.Engine, i int) error {
@@ -63,7 +61,7 @@ func (r *runner) pictures(ctx context.Context) (*tally.Pictures, error) {
 	return &pictures, nil
 }
 
-func (r *runner) surface(ctx context.Context, s scenario.Scenario) (surface tally.Surface, err error) {
+func (r *runner) surface(ctx context.Context, s Scenario) (surface Surface, err error) {
 	test := r.Spec.Test
 	corners := test.Along([]float64{test.Lower, test.Upper}, surfaceReach)
 	surface.Axis = floats.Span(make([]float64, surfacePoints), corners[0], corners[1])

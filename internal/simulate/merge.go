@@ -4,17 +4,16 @@ import (
 	"fmt"
 	"slices"
 
-	"tostd/internal/shard"
-	"tostd/internal/simulate/tally"
+	"tostd/internal/store/shard"
 )
 
 // HoldsShards reports whether a path is the file of a simulation's shard, or a
 // folder with any below it.
-func HoldsShards(path string) bool { return len(tally.ShardFiles(path)) > 0 }
+func HoldsShards(path string) bool { return len(ShardFiles(path)) > 0 }
 
 // Merge adds up the shards at the paths, and writes to the folder out what a
 // single run would have written.
-func Merge(paths []string, out string) (*tally.Tally, error) {
+func Merge(paths []string, out string) (*Tally, error) {
 	parts, err := loadShards(paths)
 	if err != nil {
 		return nil, err
@@ -37,19 +36,19 @@ func Merge(paths []string, out string) (*tally.Tally, error) {
 }
 
 // loadShards returns every shard of one simulation, finished and in order.
-func loadShards(paths []string) ([]*tally.Tally, error) {
+func loadShards(paths []string) ([]*Tally, error) {
 	var files []string
 	for _, path := range paths {
-		found := tally.ShardFiles(path)
+		found := ShardFiles(path)
 		if len(found) == 0 {
 			return nil, fmt.Errorf("%s holds no shard of a simulation: give the --out folders of `tostd simulate --shard`", path)
 		}
 		files = append(files, found...)
 	}
-	var parts []*tally.Tally
+	var parts []*Tally
 	var specs []shard.Spec
 	for _, file := range files {
-		part, err := tally.Load(file)
+		part, err := LoadTally(file)
 		if err != nil {
 			return nil, err
 		}
@@ -62,6 +61,6 @@ func loadShards(paths []string) ([]*tally.Tally, error) {
 			return nil, fmt.Errorf("%s is unfinished, with %d of %d replicates: run shard %s again, and it resumes", file, done, total, part.Shard)
 		}
 	}
-	slices.SortFunc(parts, func(a, b *tally.Tally) int { return a.Shard.Index - b.Shard.Index })
+	slices.SortFunc(parts, func(a, b *Tally) int { return a.Shard.Index - b.Shard.Index })
 	return parts, shard.CheckComplete(specs)
 }

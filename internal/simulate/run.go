@@ -1,10 +1,18 @@
-// Package simulate measures the operating characteristics of the TOST and the
-// α-TOST as section 5 of Boulaguiem et al. (2025) does: the share of simulated
-// studies that each test passes, at true differences κλ on the way from the
-// middle of the margins to the test's own worst case λ.
+// Package simulate measures the size and power of tests as section 5 of
+// Boulaguiem et al. (2025) does: the share of simulated studies that each test
+// passes, at true differences κλ on the way from the middle of the margins to the
+// test's own worst case λ.
 //
-// A replicate depends only on the seed, its scenario and its number. Workers,
-// interruptions and shards therefore change no figure.
+// A Spec is read from a TOML file, whose grids expand into single scenarios. Each
+// scenario's Population draws studies from the paper's canonical model: estimates
+// θ̂ ~ N(θ, Σ) and, independently of them, a covariance estimate with
+// νΣ̂ ~ Wishart(ν, Σ). A Tally counts the passes. Its file resumes an interrupted
+// run and carries a shard to the merge, and a finished one becomes a table, a page
+// of charts and a summary for the terminal.
+//
+// Every study has a random stream of its own, fixed by the seed, its scenario and
+// its number, and counts are whole numbers that add up alike in any order.
+// Workers, interruptions and shards therefore change no figure.
 package simulate
 
 import (
@@ -16,10 +24,8 @@ import (
 
 	"tostd/engine"
 	"tostd/internal/compute"
-	"tostd/internal/progress"
-	"tostd/internal/shard"
-	"tostd/internal/simulate/scenario"
-	"tostd/internal/simulate/tally"
+	"tostd/internal/report/progress"
+	"tostd/internal/store/shard"
 	"tostd/internal/version"
 	"tostd/kernels/cuda"
 )
@@ -36,7 +42,7 @@ const (
 type Job struct {
 	// Spec is Source, parsed.
 	Source string
-	Spec   *scenario.Spec
+	Spec   *Spec
 	// Replicates and Seed are the Spec's, unless the user overrode them.
 	Replicates int
 	Seed       uint64
@@ -50,7 +56,7 @@ type Job struct {
 }
 
 // Run does whatever of the job its folder does not hold yet.
-func Run(ctx context.Context, pool *compute.Pool, job Job) (*tally.Tally, error) {
+func Run(ctx context.Context, pool *compute.Pool, job Job) (*Tally, error) {
 	r := &runner{Job: job, options: engine.Options{Tolerance: job.Tolerance, Seed: job.Seed}}
 	work := compute.Work{Jobs: len(job.Spec.Scenarios) * job.Replicates, Tolerance: r.coarse().Tolerance}
 	for _, s := range job.Spec.Scenarios {
@@ -78,17 +84,17 @@ type runner struct {
 	pool    *compute.Pool
 	options engine.Options
 
-	tally *tally.Tally
+	tally *Tally
 	saved time.Time
 }
 
 // open starts a tally, or takes up the one that an earlier run left.
 func (r *runner) open() error {
-	r.tally = &tally.Tally{Spec: r.Spec, Shard: r.Shard, Settings: tally.Settings{
+	r.tally = &Tally{Spec: r.Spec, Shard: r.Shard, Settings: Settings{
 		Source: r.Source, Replicates: r.Replicates, Seed: r.Seed, Tolerance: r.Tolerance,
 		Backend: r.pool.Backend(), Version: version.Version,
 	}}
-	earlier, err := claim(r.Out, r.Shard, func(earlier *tally.Tally) error {
+	earlier, err := claim(r.Out, r.Shard, func(earlier *Tally) error {
 		// The CPU takes over from a GPU that has gone, as it would within one run.
 		if earlier.Settings.Backend == cuda.Name {
 			r.tally.Settings.Backend = cuda.Name

@@ -11,10 +11,8 @@ import (
 	"testing"
 
 	"tostd/internal/compute"
-	"tostd/internal/durable"
-	"tostd/internal/shard"
-	"tostd/internal/simulate/scenario"
-	"tostd/internal/simulate/tally"
+	"tostd/internal/store/durable"
+	"tostd/internal/store/shard"
 )
 
 const small = `replicates = 101
@@ -41,14 +39,14 @@ func openPool(t *testing.T, workers int) *compute.Pool {
 
 func newJob(t *testing.T, source string) Job {
 	t.Helper()
-	spec, err := scenario.Parse(source)
+	spec, err := ParseSpec(source)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return Job{Source: source, Spec: spec, Replicates: spec.Replicates, Seed: spec.Seed, Tolerance: 1e-4, Out: t.TempDir(), Messages: io.Discard}
 }
 
-func run(t *testing.T, job Job, workers int) *tally.Tally {
+func run(t *testing.T, job Job, workers int) *Tally {
 	t.Helper()
 	counts, err := Run(t.Context(), openPool(t, workers), job)
 	if err != nil {
@@ -219,7 +217,7 @@ func TestMergeRefusesWhatIsNotOneSimulation(t *testing.T) {
 	unfinished := job
 	unfinished.Shard, unfinished.Out = shard.Spec{Index: 1, Count: 2}, t.TempDir()
 	interrupt(t, unfinished)
-	name, edited := tally.FileName(unfinished.Shard), t.TempDir()
+	name, edited := TallyFile(unfinished.Shard), t.TempDir()
 	write(t, bytes.Replace(read(t, second, name), []byte(`"tost":[`), []byte(`"tost":[1`), 1), edited, name)
 
 	for want, others := range map[string][]string{

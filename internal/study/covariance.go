@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"tostd/internal/fit"
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 )
 
 // roundedCorrelation is how far a correlation or an eigenvalue may stray from
@@ -52,12 +52,12 @@ func (r *summaryRows) correlation(outcomes []Outcome) [][]float64 {
 			rho := (below + above) / 2
 			switch {
 			case math.IsNaN(below):
-				r.fail(j, "has no %s with %s: fill in %s%d", kind, cells.Quote(outcomes[k].Name), prefix, k+1)
+				r.fail(j, "has no %s with %s: fill in %s%d", kind, frame.Quote(outcomes[k].Name), prefix, k+1)
 			case math.Abs(below-above) > roundedCorrelation:
 				r.fail(j, "and %s disagree on their %s, so the matrix is not symmetric: the columns are numbered in the order of the study's rows",
-					cells.Quote(outcomes[k].Name), kind)
+					frame.Quote(outcomes[k].Name), kind)
 			case !(math.Abs(rho) <= 1+roundedCorrelation):
-				r.fail(j, "has a correlation of %.6g with %s, outside −1 to 1, so this is not a %s matrix: correct it", rho, cells.Quote(outcomes[k].Name), kind)
+				r.fail(j, "has a correlation of %.6g with %s, outside −1 to 1, so this is not a %s matrix: correct it", rho, frame.Quote(outcomes[k].Name), kind)
 			}
 			rho = max(-1, min(1, rho))
 			matrix[j][k], matrix[k][j] = rho, rho

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"tostd/internal/fit"
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/study/vocab"
 )
@@ -56,7 +56,7 @@ func (s *sample) lacks(m *layout.Measure, record int32) bool {
 }
 
 func (s *sample) addFactor(a *adjustment, m *layout.Measure) error {
-	f := cells.NewFactor(m.Name, len(s.rows), func(i int) string {
+	f := frame.NewFactor(m.Name, len(s.rows), func(i int) string {
 		if s.lacks(m, s.rows[i]) {
 			return ""
 		}
@@ -64,7 +64,7 @@ func (s *sample) addFactor(a *adjustment, m *layout.Measure) error {
 	})
 	if f = f.FoldCase(); !f.Present() || len(f.Levels) > maxCovariateLevels {
 		return fmt.Errorf("covariate %s has %d different values, but a factor needs 1 to %d: leave it out of --covariate",
-			cells.Quote(m.Name), len(f.Levels), maxCovariateLevels)
+			frame.Quote(m.Name), len(f.Levels), maxCovariateLevels)
 	}
 	for level := int32(1); int(level) < len(f.Levels); level++ {
 		column := make(fit.Covariate, len(s.rows))

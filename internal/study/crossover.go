@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/study/vocab"
 )
@@ -15,7 +15,7 @@ func (t *trial) recogniseCrossover() error {
 	hasPeriods := t.Period.Present()
 	if n := len(t.Period.Levels); n > maxPeriods {
 		return fmt.Errorf("column %s has %d different periods, and at most %d are analysed: name the right column with --column period=NAME",
-			cells.Quote(t.Period.Name), n, maxPeriods)
+			frame.Quote(t.Period.Name), n, maxPeriods)
 	}
 	slot := &t.Period
 	if !hasPeriods {
@@ -67,7 +67,7 @@ func (t *trial) recogniseCrossover() error {
 // effect would go into the variance, because its sequence has an unusual name.
 func (t *trial) findHiddenSequence() error {
 	if t.Sequence.Codes != nil {
-		t.warn("column %s is empty, so the subjects were analysed as pairs, with no period effect", cells.Quote(t.Sequence.Name))
+		t.warn("column %s is empty, so the subjects were analysed as pairs, with no period effect", frame.Quote(t.Sequence.Name))
 	}
 	var doubt error
 	for _, f := range t.SequenceCandidates() {
@@ -83,7 +83,7 @@ func (t *trial) findHiddenSequence() error {
 			return nil
 		case doubt == nil && len(f.Levels) == 2 && vocab.MayHoldOrder(f.Name):
 			doubt = fmt.Errorf("column %s (%s) may give the order of the treatments: give --column sequence=%s if so, or --design paired",
-				cells.Quote(f.Name), cells.List(f.Levels), cells.Quote(f.Name))
+				frame.Quote(f.Name), frame.List(f.Levels), frame.Quote(f.Name))
 		}
 	}
 	return doubt
@@ -97,21 +97,21 @@ func (t *trial) checkOccasions() error {
 		return nil
 	}
 	return fmt.Errorf("the sequences %s have two treatments, but the labels are %s: if they number the occasions of a replicate, make them T and R; "+
-		"if they are different products, give --column sequence=none", cells.List(t.Sequence.Levels), cells.List(t.Treatment.Levels))
+		"if they are different products, give --column sequence=none", frame.List(t.Sequence.Levels), frame.List(t.Treatment.Levels))
 }
 
 // constant gives the one label that a subject has in f, or None.
-func (t *trial) constant(s subject, f *cells.Factor, role vocab.Role) (int32, error) {
-	code, first := int32(cells.None), int32(0)
+func (t *trial) constant(s subject, f *frame.Factor, role vocab.Role) (int32, error) {
+	code, first := int32(frame.None), int32(0)
 	for _, record := range s.records {
 		switch own := f.Code(int(record)); {
-		case own == cells.None || own == code:
-		case code == cells.None:
+		case own == frame.None || own == code:
+		case code == frame.None:
 			code, first = own, record
 		default:
 			return 0, fmt.Errorf("subject %s is in %s %s (row %d) and in %s %s (row %d): correct one; if column %s is no %s, give --column %s=none",
-				cells.Quote(s.label), role, cells.Quote(f.Levels[code]), t.Row(first), role, cells.Quote(f.Levels[own]), t.Row(record),
-				cells.Quote(f.Name), role, role)
+				frame.Quote(s.label), role, frame.Quote(f.Levels[code]), t.Row(first), role, frame.Quote(f.Levels[own]), t.Row(record),
+				frame.Quote(f.Name), role, role)
 		}
 	}
 	return code, nil
@@ -131,7 +131,7 @@ func (t *trial) settleGroups() error {
 		t.GroupIsSequence()
 	case !t.Period.Present() && len(t.Group.Levels) > 1 && t.layout == layout.Wide:
 		return fmt.Errorf("column %s (%s) may hold sequences or dosing groups: give --column sequence=%s, or --design paired",
-			cells.Quote(t.Group.Name), cells.List(t.Group.Levels), t.Group.Name)
+			frame.Quote(t.Group.Name), frame.List(t.Group.Levels), t.Group.Name)
 	}
 	if len(t.Group.Levels) < 2 {
 		t.Ignore(vocab.Group)
@@ -143,9 +143,9 @@ func (t *trial) settleGroups() error {
 		if s.group, err = t.constant(*s, &t.Group, vocab.Group); err != nil {
 			return err
 		}
-		if s.group == cells.None {
+		if s.group == frame.None {
 			return fmt.Errorf("subject %s (row %d) has no group in column %s: fill it in, or give --column group=none",
-				cells.Quote(s.label), t.Row(s.records[0]), cells.Quote(t.Group.Name))
+				frame.Quote(s.label), t.Row(s.records[0]), frame.Quote(t.Group.Name))
 		}
 	}
 	slices.SortStableFunc(t.subjects, func(a, b subject) int { return cmp.Compare(a.group, b.group) })
@@ -184,7 +184,7 @@ func (t *trial) nameCrossover() error {
 	if repeated != 0 && most == 2 && !t.Sequence.Present() && t.options.Design == "" {
 		s := t.subjects[slices.IndexFunc(t.subjects, t.repeatsTreatment)]
 		return fmt.Errorf("subject %s (rows %d and %d) has treatment %s in both periods: correct it, or give --design replicate if that was the plan",
-			cells.Quote(s.label), t.Row(s.records[0]), t.Row(s.records[1]), cells.Quote(t.Treatment.Label(int(s.records[0]))))
+			frame.Quote(s.label), t.Row(s.records[0]), t.Row(s.records[1]), frame.Quote(t.Treatment.Label(int(s.records[0]))))
 	}
 	switch {
 	case len(t.Treatment.Levels) > 2:

@@ -8,7 +8,7 @@ import (
 
 	"tostd/internal/fit"
 	"tostd/internal/result"
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 )
 
 // everyOutcome is the outcome of a note that applies to them all.
@@ -127,7 +127,7 @@ func (s *sample) keepCompleteRows() {
 			} else if s.matrix.Test[row] {
 				continue
 			}
-			s.note(i, everyOutcome, fmt.Sprintf("%s lacks %s (--complete-cases)", which, cells.List(lacking)))
+			s.note(i, everyOutcome, fmt.Sprintf("%s lacks %s (--complete-cases)", which, frame.List(lacking)))
 		}
 	}
 }

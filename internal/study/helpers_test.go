@@ -11,9 +11,9 @@ import (
 	"strings"
 	"testing"
 
+	"tostd/internal/dev/testenv"
 	"tostd/internal/study"
 	"tostd/internal/table/format"
-	"tostd/internal/testenv"
 )
 
 // fitted is what became of one study.

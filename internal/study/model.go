@@ -9,7 +9,7 @@ import (
 
 	"tostd/internal/fit"
 	"tostd/internal/result"
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 )
 
@@ -51,7 +51,7 @@ func (s *sample) explain(err error) error {
 	if !ok {
 		return err
 	}
-	test, reference := cells.Quote(s.out.Test), cells.Quote(s.out.Reference)
+	test, reference := frame.Quote(s.out.Test), frame.Quote(s.out.Reference)
 	var why string
 	switch cause := failure.Err; {
 	case cause == fit.ErrOneTreatment:
@@ -73,7 +73,7 @@ func (s *sample) explain(err error) error {
 	default:
 		why = "has values too large to analyse: rescale them"
 	}
-	return fmt.Errorf("outcome %s %s", cells.Quote(s.Outcomes[failure.Outcome].Name), why)
+	return fmt.Errorf("outcome %s %s", frame.Quote(s.Outcomes[failure.Outcome].Name), why)
 }
 
 func (s *sample) report(fitted fit.Result) {

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"tostd/internal/result"
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/study/vocab"
 )
@@ -67,7 +67,7 @@ func (o Options) normalised() (Options, error) {
 		}
 	}
 	if o.Test != "" && vocab.SameTreatment(o.Test, o.Reference) {
-		return o, fmt.Errorf("--test and --reference both name %s: they must differ", cells.Quote(o.Test))
+		return o, fmt.Errorf("--test and --reference both name %s: they must differ", frame.Quote(o.Test))
 	}
 	if len(o.Covariates) > 0 && o.Variance == varianceWelch {
 		return o, errors.New("--covariate needs a pooled variance: leave out --variance welch")
@@ -93,7 +93,7 @@ func (o Options) forLayout() layout.Settings {
 	return layout.Settings{
 		Layout: o.Layout, Test: o.Test, Reference: o.Reference, Screen: o.ScreenOutliers,
 		Outcomes: o.Outcomes, Covariates: o.Covariates, Columns: o.Columns,
-		Missing:  cells.NewMissing(o.Missing),
+		Missing:  frame.NewMissing(o.Missing),
 		Logged:   o.Scale == result.ScaleLogged,
 		Parallel: o.Design == designParallel,
 	}

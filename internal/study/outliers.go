@@ -6,7 +6,7 @@ import (
 
 	"tostd/internal/fit"
 	"tostd/internal/result"
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 )
 
 const (
@@ -74,7 +74,7 @@ func (s *sample) screen() error {
 	scores := s.scores(values)
 	if scores == nil {
 		return fmt.Errorf("%s cannot be screened for outliers, since half its subjects or more have the same value, or none has one: leave out --screen-outliers",
-			cells.Quote(s.Screen.Name))
+			frame.Quote(s.Screen.Name))
 	}
 	removed := 0
 	for i, z := range scores {
@@ -85,7 +85,7 @@ func (s *sample) screen() error {
 	}
 	if removed > 0 {
 		s.out.warn("the outlier screen on %s removed %d of %d subjects: regulators do not accept removal on statistical grounds alone",
-			cells.Quote(s.Screen.Name), removed, len(scores))
+			frame.Quote(s.Screen.Name), removed, len(scores))
 	}
 	return nil
 }

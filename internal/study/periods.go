@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strconv"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/study/vocab"
 )
@@ -49,7 +49,7 @@ func (t *trial) noteLonePeriods() {
 	for period, label := range t.Period.Levels {
 		if record := slices.Index(t.Period.Codes, int32(period)); counts[period] == 1 && t.HasNumber(int32(record)) {
 			t.warn("only subject %s has period %s, so its values there do not bear on the estimate",
-				cells.Quote(t.Subject.Label(record)), cells.Quote(label))
+				frame.Quote(t.Subject.Label(record)), frame.Quote(label))
 		}
 	}
 }
@@ -63,7 +63,7 @@ func (t *trial) derivePeriods(spelled [][]int32) error {
 		// Which of two sequences has the test first makes no difference to the fit.
 		spelled = [][]int32{{0, 1}, {1, 0}}
 	}
-	t.Period = cells.Factor{Name: "period", Codes: make([]int32, t.Len())}
+	t.Period = frame.Factor{Name: "period", Codes: make([]int32, t.Len())}
 	for _, s := range t.subjects {
 		for _, record := range s.records {
 			period, err := t.periodIn(s, record, spelled)
@@ -89,14 +89,14 @@ func (t *trial) checkUnspelled(spelled [][]int32) error {
 	if len(spelled) == 2 && len(t.Treatment.Levels) == 2 {
 		return nil
 	}
-	found := cmp.Or(cells.List(t.Sequence.Levels), "absent")
-	if i := slices.IndexFunc(t.subjects, func(s subject) bool { return s.sequence != cells.None && spelled[s.sequence] == nil }); i >= 0 {
+	found := cmp.Or(frame.List(t.Sequence.Levels), "absent")
+	if i := slices.IndexFunc(t.subjects, func(s subject) bool { return s.sequence != frame.None && spelled[s.sequence] == nil }); i >= 0 {
 		s := t.subjects[i]
-		found += fmt.Sprintf(", and subject %s (row %d) has %s", cells.Quote(s.label), t.Row(s.records[0]), cells.Quote(t.Sequence.Levels[s.sequence]))
+		found += fmt.Sprintf(", and subject %s (row %d) has %s", frame.Quote(s.label), t.Row(s.records[0]), frame.Quote(t.Sequence.Levels[s.sequence]))
 	}
 	return fmt.Errorf("a crossover needs a period column, or sequences that give the order of the treatments %s, but the sequences are %s: "+
 		"correct them, give --column period=NAME or --column sequence=NAME, or give --design paired to fit no period effect",
-		cells.List(t.Treatment.Levels), found)
+		frame.List(t.Treatment.Levels), found)
 }
 
 // pairsOrArms asks what it means that subjects recur when no period explains it.
@@ -104,14 +104,14 @@ func (t *trial) pairsOrArms(cause string) error {
 	i := slices.IndexFunc(t.subjects, func(s subject) bool { return len(s.records) > 1 })
 	return fmt.Errorf("%s, and subjects such as %s occur under more than one treatment: "+
 		"give --design paired if they are the same people, --design parallel if the arms are numbered separately, "+
-		"or --column period=NAME", cause, cells.Quote(t.subjects[i].label))
+		"or --column period=NAME", cause, frame.Quote(t.subjects[i].label))
 }
 
 // periodIn finds a record's treatment in its subject's sequence.
 func (t *trial) periodIn(s subject, record int32, spelled [][]int32) (int, error) {
 	treatment := t.Treatment.Codes[record]
 	var order []int32
-	if s.sequence != cells.None {
+	if s.sequence != frame.None {
 		order = spelled[s.sequence]
 	}
 	switch period := slices.Index(order, treatment); {
@@ -122,8 +122,8 @@ func (t *trial) periodIn(s subject, record int32, spelled [][]int32) (int, error
 		return min(len(order), maxPeriods) + int(treatment), nil
 	case order == nil:
 		return 0, fmt.Errorf("subject %s (row %d) has no sequence, and there is no period column: fill in column %s",
-			cells.Quote(s.label), t.Row(record), cells.Quote(t.Sequence.Name))
+			frame.Quote(s.label), t.Row(record), frame.Quote(t.Sequence.Name))
 	}
 	return 0, fmt.Errorf("subject %s (row %d) has treatment %s, which its sequence %s does not have exactly once: correct it, or add a period column",
-		cells.Quote(s.label), t.Row(record), cells.Quote(t.Treatment.Levels[treatment]), cells.Quote(t.Sequence.Levels[s.sequence]))
+		frame.Quote(s.label), t.Row(record), frame.Quote(t.Treatment.Levels[treatment]), frame.Quote(t.Sequence.Levels[s.sequence]))
 }

@@ -10,9 +10,9 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"tostd/internal/dev/testenv"
 	"tostd/internal/result"
 	"tostd/internal/study"
-	"tostd/internal/testenv"
 )
 
 func shared(t testing.TB, name string) string { return testenv.Shared(t, "studies/"+name) }

@@ -7,7 +7,7 @@ import (
 
 	"tostd/internal/fit"
 	"tostd/internal/result"
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 )
 
@@ -41,7 +41,7 @@ func (t *trial) compare() ([]Comparison, error) {
 		s.takeRows(test)
 		if err := s.analyse(); err != nil {
 			if len(t.Treatment.Levels) > 2 {
-				err = fmt.Errorf("comparing %s with %s (--test chooses one comparison): %w", cells.Quote(c.Test), cells.Quote(c.Reference), err)
+				err = fmt.Errorf("comparing %s with %s (--test chooses one comparison): %w", frame.Quote(c.Test), frame.Quote(c.Reference), err)
 			}
 			return nil, err
 		}
@@ -62,7 +62,7 @@ func (s *sample) takeRows(test int32) {
 		from := len(s.rows)
 		for _, record := range subject.records {
 			switch treatment := t.Treatment.Code(int(record)); treatment {
-			case cells.None:
+			case frame.None:
 				add(record, false)
 				add(record, true)
 			case test, t.reference:

@@ -8,7 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/study/vocab"
 )
@@ -22,7 +22,7 @@ type spelling struct {
 }
 
 // spelled gives the treatments that each label of f names in turn, or nil.
-func (t *trial) spelled(f *cells.Factor) [][]int32 {
+func (t *trial) spelled(f *frame.Factor) [][]int32 {
 	if !f.Present() {
 		return nil
 	}
@@ -38,7 +38,7 @@ func (t *trial) spelled(f *cells.Factor) [][]int32 {
 	return s.orders
 }
 
-func (t *trial) spellsAny(f *cells.Factor) bool {
+func (t *trial) spellsAny(f *frame.Factor) bool {
 	return slices.ContainsFunc(t.spelled(f), func(order []int32) bool { return order != nil })
 }
 
@@ -111,7 +111,7 @@ func (t *trial) checkSequences(spelled [][]int32) error {
 	votes := make([]vote, len(t.Sequence.Levels)*len(t.Period.Levels))
 	for _, counting := range []bool{true, false} {
 		for _, s := range t.subjects {
-			if s.sequence == cells.None {
+			if s.sequence == frame.None {
 				continue
 			}
 			for _, record := range s.records {
@@ -120,7 +120,7 @@ func (t *trial) checkSequences(spelled [][]int32) error {
 				switch {
 				case !counting && !agrees:
 					return t.contradiction(s, record, fmt.Sprintf("subject %s of the same sequence %s has %s",
-						cells.Quote(t.Subject.Label(int(v.record))), cells.Quote(t.Sequence.Levels[s.sequence]), cells.Quote(t.Treatment.Label(int(v.record)))))
+						frame.Quote(t.Subject.Label(int(v.record))), frame.Quote(t.Sequence.Levels[s.sequence]), frame.Quote(t.Treatment.Label(int(v.record)))))
 				case !counting:
 				case v.lead == 0:
 					*v = vote{record, 1}
@@ -139,7 +139,7 @@ func (t *trial) checkSpelling(group []subject, spelled [][]int32) error {
 	periods := t.periodsOf(group)
 	first, last := t.periodNumbers[periods[0]], t.periodNumbers[periods[len(periods)-1]]
 	for _, s := range group {
-		if s.sequence == cells.None || spelled[s.sequence] == nil {
+		if s.sequence == frame.None || spelled[s.sequence] == nil {
 			continue
 		}
 		order := spelled[s.sequence]
@@ -157,10 +157,10 @@ func (t *trial) checkSpelling(group []subject, spelled [][]int32) error {
 			}
 			sequence := t.Sequence.Levels[s.sequence]
 			if position >= len(order) {
-				return t.contradiction(s, record, fmt.Sprintf("its sequence %s has only %d periods", cells.Quote(sequence), len(order)))
+				return t.contradiction(s, record, fmt.Sprintf("its sequence %s has only %d periods", frame.Quote(sequence), len(order)))
 			}
 			if order[position] != t.Treatment.Codes[record] {
-				return t.contradiction(s, record, fmt.Sprintf("its sequence %s calls for %s", cells.Quote(sequence), cells.Quote(t.Treatment.Levels[order[position]])))
+				return t.contradiction(s, record, fmt.Sprintf("its sequence %s calls for %s", frame.Quote(sequence), frame.Quote(t.Treatment.Levels[order[position]])))
 			}
 		}
 	}
@@ -170,7 +170,7 @@ func (t *trial) checkSpelling(group []subject, spelled [][]int32) error {
 func (t *trial) contradiction(s subject, record int32, evidence string) error {
 	return fmt.Errorf("subject %s has treatment %s in period %s (row %d), but %s: correct the treatment or the sequence; "+
 		"to go by the treatments alone, give --column sequence=none",
-		cells.Quote(s.label), cells.Quote(t.Treatment.Label(int(record))), cells.Quote(t.Period.Label(int(record))), t.Row(record), evidence)
+		frame.Quote(s.label), frame.Quote(t.Treatment.Label(int(record))), frame.Quote(t.Period.Label(int(record))), t.Row(record), evidence)
 }
 
 // order is a treatment for each period, or None where it is not known.
@@ -178,7 +178,7 @@ type order []int32
 
 func (o order) admits(other order) bool {
 	for period, treatment := range other {
-		if treatment != cells.None && o[period] != treatment {
+		if treatment != frame.None && o[period] != treatment {
 			return false
 		}
 	}
@@ -190,7 +190,7 @@ func (o order) admits(other order) bool {
 // periods are known.
 func (t *trial) nameSequences(knownPeriods bool) {
 	lettered := !slices.ContainsFunc(t.Sequence.Levels, func(label string) bool { return !strings.ContainsFunc(label, unicode.IsLetter) })
-	unlabelled := func(s subject) bool { return s.sequence == cells.None }
+	unlabelled := func(s subject) bool { return s.sequence == frame.None }
 	if t.Sequence.Present() && (!knownPeriods || (lettered && !t.anySubject(unlabelled))) {
 		// Without periods, a subject who lacks a sequence has no values to count.
 		for i := range t.subjects {
@@ -203,7 +203,7 @@ func (t *trial) nameSequences(knownPeriods bool) {
 	for _, group := range t.groupRuns() {
 		labels = append(labels, t.spellOrders(group)...)
 	}
-	f := cells.NewFactor("", len(labels), func(i int) string { return labels[i] })
+	f := frame.NewFactor("", len(labels), func(i int) string { return labels[i] })
 	t.sequences = f.Levels
 	for i := range t.subjects {
 		t.subjects[i].sequence = f.Codes[i]
@@ -214,14 +214,14 @@ func (t *trial) nameSequences(knownPeriods bool) {
 // that of the subjects with the same label, or the only complete one that fits.
 func (t *trial) spellOrders(group []subject) []string {
 	periods := t.periodsOf(group)
-	blank := func() order { return slices.Repeat(order{cells.None}, len(periods)) }
+	blank := func() order { return slices.Repeat(order{frame.None}, len(periods)) }
 	orders := make([]order, len(group))
 	byLabel := map[int32]order{}
 	for i, s := range group {
 		if orders[i] = byLabel[s.sequence]; orders[i] == nil {
 			orders[i] = blank()
 		}
-		if s.sequence != cells.None {
+		if s.sequence != frame.None {
 			byLabel[s.sequence] = orders[i]
 		}
 		for _, record := range s.records {
@@ -231,10 +231,10 @@ func (t *trial) spellOrders(group []subject) []string {
 	distinct := slices.Clone(orders)
 	slices.SortFunc(distinct, slices.Compare)
 	distinct = slices.CompactFunc(distinct, slices.Equal)
-	complete := slices.DeleteFunc(slices.Clone(distinct), func(o order) bool { return slices.Contains(o, cells.None) })
+	complete := slices.DeleteFunc(slices.Clone(distinct), func(o order) bool { return slices.Contains(o, frame.None) })
 	names := make([]string, len(distinct))
 	for i, o := range distinct {
-		if slices.Contains(o, cells.None) {
+		if slices.Contains(o, frame.None) {
 			fitting := slices.DeleteFunc(slices.Clone(complete), func(whole order) bool { return !whole.admits(o) })
 			if len(fitting) == 1 {
 				o = fitting[0]
@@ -253,7 +253,7 @@ func (t *trial) spellOrders(group []subject) []string {
 func (t *trial) spell(o order) string {
 	parts, separator := make([]string, len(o)), ""
 	for period, treatment := range o {
-		if treatment != cells.None {
+		if treatment != frame.None {
 			parts[period] = t.Treatment.Levels[treatment]
 		}
 		parts[period] = cmp.Or(parts[period], "?")

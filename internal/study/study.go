@@ -15,7 +15,7 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/table"
 )
@@ -34,7 +34,7 @@ type File struct {
 	options  Options
 	plan     *layout.Plan
 	summary  *summaryColumns
-	splitter *cells.Splitter
+	splitter *frame.Splitter
 	columns  []int
 	// remarks are the warnings about the whole file, which every comparison repeats.
 	remarks []string
@@ -64,7 +64,7 @@ func Open(ctx context.Context, source table.Source, name string, options Options
 		}
 	}
 	f.columns = f.plan.Needed
-	if f.splitter, err = cells.Survey(ctx, source, f.plan.StudyColumns(), f.columns[0]); err != nil {
+	if f.splitter, err = frame.Survey(ctx, source, f.plan.StudyColumns(), f.columns[0]); err != nil {
 		return nil, err
 	}
 	f.remarks = slices.Concat(table.Remarks(source), f.plan.UnusedCriteria())
@@ -115,7 +115,7 @@ func (f *File) addSpareColumns(ctx context.Context, source table.Source) error {
 
 // weighUnnamed tells a line of units or a note from rows that lost their study.
 func (f *File) weighUnnamed(ctx context.Context) error {
-	return f.splitter.Each(ctx, f.plan.Needed, func(b *cells.Block) error {
+	return f.splitter.Each(ctx, f.plan.Needed, func(b *frame.Block) error {
 		if b.Name != "" {
 			return nil
 		}
@@ -132,10 +132,10 @@ func (f *File) weighUnnamed(ctx context.Context) error {
 	})
 }
 
-func (f *File) refuseUnnamed(b *cells.Block) error {
+func (f *File) refuseUnnamed(b *frame.Block) error {
 	return fmt.Errorf("%d rows, the first being row %d, name no study in column %s: fill it in on every row, "+
 		"or give --column study=none if the file is one study",
-		len(b.Rows), b.Rows[0], cells.Quote(f.plan.ColumnNames()[f.plan.StudyColumns()[0]]))
+		len(b.Rows), b.Rows[0], frame.Quote(f.plan.ColumnNames()[f.plan.StudyColumns()[0]]))
 }
 
 // Count gives the number of studies that Each will visit.
@@ -152,7 +152,7 @@ func (f *File) Layout() string { return f.plan.Name }
 // Each visits the studies in the order of their first rows. It holds only the
 // current study when each one's rows are together. A Raw may be kept.
 func (f *File) Each(ctx context.Context, visit func(*Raw) error) error {
-	return f.splitter.Each(ctx, f.columns, func(b *cells.Block) error {
+	return f.splitter.Each(ctx, f.columns, func(b *frame.Block) error {
 		raw := &Raw{Name: b.Name, file: f, block: b}
 		if b.Name == "" {
 			if f.skipUnnamed {
@@ -168,7 +168,7 @@ func (f *File) Each(ctx context.Context, visit func(*Raw) error) error {
 type Raw struct {
 	Name  string
 	file  *File
-	block *cells.Block
+	block *frame.Block
 }
 
 // Rows counts the study's rows.
@@ -189,7 +189,7 @@ func (r *Raw) Fit(keepDifferences bool) ([]Comparison, error) {
 		f.noteDetected(c)
 		if twin, found := f.splitter.Twins[r.block.Name]; found {
 			c.warn("the file also has a study %s, which was analysed apart: if it is this one, both results are incomplete until the names are made equal",
-				cells.Quote(twin))
+				frame.Quote(twin))
 		}
 		if f.orphans > 0 {
 			c.warn("%d rows of the file name no study: if any belongs to this one, its result is incomplete", f.orphans)

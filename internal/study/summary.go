@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"tostd/internal/result"
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/study/vocab"
 )
@@ -65,13 +65,13 @@ func findSummaryColumns(plan *layout.Plan) (*summaryColumns, error) {
 			s.matrix = append(s.matrix, -1)
 		}
 		if s.matrix[k-1] >= 0 {
-			return nil, fmt.Errorf("column %s comes twice: remove one", cells.Quote(name))
+			return nil, fmt.Errorf("column %s comes twice: remove one", frame.Quote(name))
 		}
 		s.matrix[k-1], s.covariance = column, covariance
 	}
 	if !s.covariance && plan.Column(vocab.SE) < 0 {
 		return nil, fmt.Errorf("the summary layout needs se with cor_1, cor_2, …, or cov_1, cov_2, …, but the columns are %s: "+
-			"add them, or name the standard errors with --column se=NAME", cells.List(plan.ColumnNames()))
+			"add them, or name the standard errors with --column se=NAME", frame.List(plan.ColumnNames()))
 	}
 	return s, nil
 }
@@ -80,11 +80,11 @@ func findSummaryColumns(plan *layout.Plan) (*summaryColumns, error) {
 // error and reads NaN.
 type summaryRows struct {
 	*summaryColumns
-	block *cells.Block
+	block *frame.Block
 	err   error
 }
 
-func (s *summaryColumns) read(b *cells.Block, o *Options) ([]Comparison, error) {
+func (s *summaryColumns) read(b *frame.Block, o *Options) ([]Comparison, error) {
 	if o.ScreenOutliers != "" || len(o.Covariates) > 0 {
 		return nil, errors.New("--screen-outliers and --covariate need subjects' values, which a summary does not have: leave them out")
 	}
@@ -136,7 +136,7 @@ func (c *Comparison) noteRatios() {
 	const leastRatio = 0.7
 	for _, o := range c.Outcomes {
 		if o.MarginLower != nil && o.MarginUpper != nil && *o.MarginLower > 0 && *o.MarginUpper > 1 {
-			c.warn("the margins of %s look like ratios, but a summary's margins and estimates are natural logs", cells.Quote(o.Name))
+			c.warn("the margins of %s look like ratios, but a summary's margins and estimates are natural logs", frame.Quote(o.Name))
 		}
 	}
 	if !slices.ContainsFunc(c.Outcomes, func(o Outcome) bool { return o.Estimate < leastRatio }) {
@@ -150,7 +150,7 @@ func (r *summaryRows) name(row int) string {
 
 func (r *summaryRows) fail(row int, format string, args ...any) {
 	if r.err == nil {
-		r.err = fmt.Errorf("outcome %s (row %d) %s", cells.Quote(r.name(row)), r.block.Rows[row], fmt.Sprintf(format, args...))
+		r.err = fmt.Errorf("outcome %s (row %d) %s", frame.Quote(r.name(row)), r.block.Rows[row], fmt.Sprintf(format, args...))
 	}
 }
 
@@ -169,7 +169,7 @@ func (r *summaryRows) number(column, row int) float64 {
 	case column == r.plan.Column(vocab.DF) && (x > 0 || slices.Contains([]string{"inf", "+inf", "infinity", "∞"}, strings.ToLower(cell.Text(row)))):
 		return math.Inf(1)
 	default:
-		r.fail(row, "has %s in column %s, which is not a finite number: correct it", cells.Quote(cell.Text(row)), cells.Quote(name))
+		r.fail(row, "has %s in column %s, which is not a finite number: correct it", frame.Quote(cell.Text(row)), frame.Quote(name))
 	}
 	return math.NaN()
 }

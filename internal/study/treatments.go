@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/study/vocab"
 )
@@ -13,13 +13,13 @@ import (
 func (t *trial) findTreatments() error {
 	if n := len(t.Treatment.Levels); n > layout.MaxTreatments {
 		return fmt.Errorf("column %s has %d different treatments, and at most %d are analysed: name the right column with --column treatment=NAME",
-			cells.Quote(t.Treatment.Name), n, layout.MaxTreatments)
+			frame.Quote(t.Treatment.Name), n, layout.MaxTreatments)
 	}
 	t.mergeSpellings()
 	labels := t.Treatment.Levels
 	if len(labels) < 2 {
 		return fmt.Errorf("column %s has only the treatment %s, and a comparison needs two: add the other's rows, or name the right column with --column treatment=NAME",
-			cells.Quote(t.Treatment.Name), cells.List(labels))
+			frame.Quote(t.Treatment.Name), frame.List(labels))
 	}
 	test, err := findLabel("--test", t.options.Test, labels)
 	if err != nil {
@@ -28,14 +28,14 @@ func (t *trial) findTreatments() error {
 	if t.reference, err = findLabel("--reference", t.options.Reference, labels); err != nil {
 		return err
 	}
-	if t.reference == cells.None {
+	if t.reference == frame.None {
 		t.reference = guessReference(labels, test)
 	}
-	if t.reference == cells.None || t.reference == test {
-		return fmt.Errorf("the treatments are %s, and it is not clear which is the reference: name it with --reference", cells.List(labels))
+	if t.reference == frame.None || t.reference == test {
+		return fmt.Errorf("the treatments are %s, and it is not clear which is the reference: name it with --reference", frame.List(labels))
 	}
 	for i := range int32(len(labels)) {
-		if i != t.reference && (test == cells.None || i == test) {
+		if i != t.reference && (test == frame.None || i == test) {
 			t.tests = append(t.tests, i)
 		}
 	}
@@ -55,7 +55,7 @@ func (t *trial) mergeSpellings() {
 			merged = slices.Clone(labels)
 		}
 		merged[i] = labels[first]
-		t.warn("treatment %s was read as %s", cells.Quote(label), cells.Quote(labels[first]))
+		t.warn("treatment %s was read as %s", frame.Quote(label), frame.Quote(labels[first]))
 	}
 	if merged != nil {
 		t.Treatment = t.Treatment.Renamed(merged)
@@ -64,18 +64,18 @@ func (t *trial) mergeSpellings() {
 
 func findLabel(setting, typed string, labels []string) (int32, error) {
 	if typed == "" {
-		return cells.None, nil
+		return frame.None, nil
 	}
 	i := slices.IndexFunc(labels, func(label string) bool { return vocab.SameTreatment(label, typed) })
 	if i < 0 {
-		return 0, fmt.Errorf("%s names %s, but the treatments are %s: give one of those", setting, cells.Quote(typed), cells.List(labels))
+		return 0, fmt.Errorf("%s names %s, but the treatments are %s: give one of those", setting, frame.Quote(typed), frame.List(labels))
 	}
 	return int32(i), nil
 }
 
 // guessReference gives the reference if the labels leave no doubt.
 func guessReference(labels []string, test int32) int32 {
-	if test != cells.None && len(labels) == 2 {
+	if test != frame.None && len(labels) == 2 {
 		return 1 - test
 	}
 	var tests, references []int32
@@ -97,5 +97,5 @@ func guessReference(labels []string, test int32) int32 {
 	case len(labels) == 2 && len(tests) == 1 && spelled:
 		return 1 - tests[0]
 	}
-	return cells.None
+	return frame.None
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/study/vocab"
 )
@@ -74,7 +74,7 @@ func (t *trial) checkSettings() error {
 	switch {
 	case !fits:
 		return fmt.Errorf("--design is %s, but the data are those of a %s design (sequences %s): correct the setting, or leave it out",
-			wanted, t.design, cmp.Or(cells.List(t.sequences), "unknown"))
+			wanted, t.design, cmp.Or(frame.List(t.sequences), "unknown"))
 	case len(t.Covariates) > 0:
 		return fmt.Errorf("--covariate is for parallel designs; in this %s design the subject effects already absorb it: leave it out", t.design)
 	}
@@ -116,7 +116,7 @@ func (t *trial) sortRecords() {
 
 // checkRepeats refuses a subject with two records that share a label of f, by
 // which the records must be sorted.
-func (t *trial) checkRepeats(f *cells.Factor) error {
+func (t *trial) checkRepeats(f *frame.Factor) error {
 	for _, s := range t.subjects {
 		for i, record := range s.records[1:] {
 			if f.Code(int(record)) == f.Code(int(s.records[i])) {
@@ -172,13 +172,13 @@ func (t *trial) recogniseParallel() error {
 	if t.options.Design == "" {
 		if len(t.Period.Levels) > 1 || t.spellsAny(&t.Sequence) || t.spellsAny(&t.Group) {
 			return fmt.Errorf("the periods or sequences are those of a crossover, but each subject in column %s has only one row: "+
-				"name the right column with --column subject=NAME, or give --design parallel", cells.Quote(t.Subject.Name))
+				"name the right column with --column subject=NAME, or give --design parallel", frame.Quote(t.Subject.Name))
 		}
 	}
 	for _, s := range t.subjects {
 		if first, last := s.records[0], s.records[len(s.records)-1]; t.Period.Code(int(first)) != t.Period.Code(int(last)) {
 			return fmt.Errorf("--design is parallel, but subject %s has more than one period (rows %d and %d): leave the setting out; "+
-				"if the arms are numbered separately, give --column period=none", cells.Quote(s.label), t.Row(first), t.Row(last))
+				"if the arms are numbered separately, give --column period=none", frame.Quote(s.label), t.Row(first), t.Row(last))
 		}
 	}
 	if err := t.dropPeriods(); err != nil {
@@ -186,7 +186,7 @@ func (t *trial) recogniseParallel() error {
 	}
 	isCovariate := slices.ContainsFunc(t.Covariates, func(m layout.Measure) bool { return m.Name == t.Group.Name })
 	if len(t.Group.Levels) > 1 && !isCovariate && !t.Group.Matches(&t.Treatment) {
-		t.warn("the groups of column %s are not in the model: --covariate adjusts for them", cells.Quote(t.Group.Name))
+		t.warn("the groups of column %s are not in the model: --covariate adjusts for them", frame.Quote(t.Group.Name))
 	}
 	t.Ignore(vocab.Sequence)
 	t.Ignore(vocab.Group)
@@ -227,7 +227,7 @@ func (t *trial) checkSplitSubjects() error {
 		})
 		if found && !overlap {
 			return fmt.Errorf("subjects %s (row %d) and %s (row %d) seem to be one subject written in two ways: make the labels equal, or clearly different",
-				cells.Quote(other.label), t.Row(other.records[0]), cells.Quote(s.label), t.Row(s.records[0]))
+				frame.Quote(other.label), t.Row(other.records[0]), frame.Quote(s.label), t.Row(s.records[0]))
 		}
 		incomplete[spelling] = s
 	}

@@ -1,5 +1,6 @@
-// Package table reads data files as columns of cells, in batches, without
-// knowing what the columns mean.
+// Package table reads data files as columns of cells, in batches, without knowing
+// what the columns mean. It turns a cell's bytes into text or a number in the same
+// way for every format. Each format has a package below this one.
 package table
 
 import "context"

@@ -14,7 +14,7 @@ import (
 	"tostd/cpu"
 	"tostd/engine"
 	"tostd/internal/compute"
-	"tostd/internal/testenv"
+	"tostd/internal/dev/testenv"
 	"tostd/kernels/cuda"
 )
 

@@ -14,8 +14,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"tostd/cpu"
-	"tostd/internal/dist"
-	"tostd/internal/testenv"
+	"tostd/internal/dev/testenv"
+	"tostd/internal/numeric"
 	"tostd/kernels"
 	"tostd/kernels/cuda/internal/wire"
 )
@@ -40,9 +40,9 @@ func variedTask(random *rand.Rand, m int) *kernels.Task {
 	task.Seed, task.First, task.Groups = random.Uint64N(2)<<40, random.IntN(30), 1+random.IntN(4)
 	task.Critical = 0.25 * random.Float32()
 	if random.IntN(2) == 0 {
-		task.Chi = make([]float32, m*dist.LongChi)
+		task.Chi = make([]float32, m*numeric.LongChi)
 		for j := range m {
-			dist.ChiPolynomial(task.Chi[j*dist.LongChi:][:dist.LongChi], float64(m-j))
+			numeric.ChiPolynomial(task.Chi[j*numeric.LongChi:][:numeric.LongChi], float64(m-j))
 		}
 	}
 	for j := range m {

@@ -8,8 +8,8 @@ import (
 	"sync"
 
 	"tostd/cpu"
-	"tostd/internal/dist"
-	"tostd/internal/points"
+	"tostd/internal/numeric"
+	"tostd/internal/numeric/points"
 	"tostd/kernels"
 	"tostd/kernels/cuda/internal/kernel"
 	"tostd/kernels/cuda/internal/wire"
@@ -51,7 +51,7 @@ var knownTasks = sync.OnceValue(func() []known {
 // sides of the end of a chunk.
 func knownTask(m int) *kernels.Task {
 	task := &kernels.Task{
-		Factor: make([]float32, m*m), Chi: make([]float32, m*dist.ShortChi), Critical: 0.2,
+		Factor: make([]float32, m*m), Chi: make([]float32, m*numeric.ShortChi), Critical: 0.2,
 		Seed: 1, First: points.ChunkGroups - 2, Groups: 3, Sums: newSums(m),
 	}
 	for j := range m {
@@ -61,7 +61,7 @@ func knownTask(m int) *kernels.Task {
 		x := float32(j) / float32(m)
 		task.Factor[j*m+j] = 0.9 - 0.3*x
 		task.Lower, task.Upper = append(task.Lower, -2.6-x), append(task.Upper, 3.3-x)
-		dist.ChiPolynomial(task.Chi[j*dist.ShortChi:][:dist.ShortChi], float64(m-j+dist.ShortChiDF))
+		numeric.ChiPolynomial(task.Chi[j*numeric.ShortChi:][:numeric.ShortChi], float64(m-j+numeric.ShortChiDF))
 	}
 	return task
 }

@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"tostd/cpu"
-	"tostd/internal/testenv"
+	"tostd/internal/dev/testenv"
 )
 
 func tostd(t *testing.T, status int, args ...string) (stdout, stderr string) {

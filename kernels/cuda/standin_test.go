@@ -17,9 +17,9 @@ import (
 
 	"tostd/cpu"
 	"tostd/engine"
+	"tostd/internal/audit/refcases"
 	"tostd/internal/compute"
-	"tostd/internal/refcases"
-	"tostd/internal/testenv"
+	"tostd/internal/dev/testenv"
 	"tostd/kernels/cuda"
 )
 

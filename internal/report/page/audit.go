@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"tostd/internal/report/story"
+	"tostd/internal/report/wording"
 	"tostd/internal/result"
 	"tostd/internal/safetext"
 )
@@ -51,7 +51,7 @@ func (a *audit) add(p *result.Provenance) {
 }
 
 // Points is the number of integration points spent on the records.
-func (a *audit) Points() string { return story.Count(int(a.points)) }
+func (a *audit) Points() string { return wording.Count(int(a.points)) }
 
 // Backends names the back ends that served the records.
 func (a *audit) Backends() string { return safetext.Terminal(strings.Join(a.backends, ", ")) }

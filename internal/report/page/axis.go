@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"tostd/internal/plot"
-	"tostd/internal/report/story"
+	"tostd/internal/report/plot"
+	"tostd/internal/report/wording"
 )
 
 // tickGap is the least distance between labels, in percent of the axis. It is
@@ -32,7 +32,7 @@ func ticks(scale plot.Scale, percent bool, first ...float64) []tick {
 	}
 	var chosen []tick
 	for _, value := range candidates {
-		label := story.Significant(story.Outcome{Percent: percent}.Shown(value), 5)
+		label := wording.Significant(wording.Outcome{Percent: percent}.Shown(value), 5)
 		crowds := func(t tick) bool {
 			longer := float64(max(len(t.label)+len(label), 6)) / 6
 			return math.Abs(scale.At(t.value)-scale.At(value)) < tickGap*longer

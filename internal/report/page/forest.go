@@ -5,8 +5,8 @@ import (
 	"html/template"
 	"math"
 
-	"tostd/internal/plot"
-	"tostd/internal/report/story"
+	"tostd/internal/report/plot"
+	"tostd/internal/report/wording"
 )
 
 const (
@@ -25,7 +25,7 @@ type forestRow struct {
 
 // newForest draws ratios on one axis. Raw outcomes have units of their own, and
 // so an axis each.
-func newForest(outcomes []story.Outcome) []forestRow {
+func newForest(outcomes []wording.Outcome) []forestRow {
 	if outcomes[0].Percent {
 		return forestOnOneAxis(outcomes)
 	}
@@ -36,7 +36,7 @@ func newForest(outcomes []story.Outcome) []forestRow {
 	return rows
 }
 
-func forestOnOneAxis(outcomes []story.Outcome) []forestRow {
+func forestOnOneAxis(outcomes []wording.Outcome) []forestRow {
 	lowest, highest := math.Inf(1), math.Inf(-1)
 	var margins []float64
 	for _, o := range outcomes {
@@ -55,14 +55,14 @@ func forestOnOneAxis(outcomes []story.Outcome) []forestRow {
 	return rows
 }
 
-func intervalPlot(o *story.Outcome, scale plot.Scale) template.HTML {
+func intervalPlot(o *wording.Outcome, scale plot.Scale) template.HTML {
 	description := fmt.Sprintf("%s: limits %s, TOST %s", o.Name, o.Limits(), o.TOST.Text)
 	if o.Adjusted {
 		description += ", α-TOST " + o.AlphaTOST.Text
 	}
 	c := plot.NewFluid(forestRowHeight, description)
 	drawLimits(c, o, scale, forestRowHeight)
-	labelled := func(class string, interval story.Interval, y float64) {
+	labelled := func(class string, interval wording.Interval, y float64) {
 		drawInterval(c, class, scale, o.Estimate, interval, y, 4)
 		// An interval that misses the limits altogether has both ends beyond one of them.
 		misses := !interval.Within && (interval.Lower.Value > o.MarginUpper || interval.Upper.Value < o.MarginLower)
@@ -88,7 +88,7 @@ func intervalPlot(o *story.Outcome, scale plot.Scale) template.HTML {
 
 // miniature draws an outcome for the table of a batch, with the limits in the
 // same place in every row.
-func miniature(o story.Outcome) template.HTML {
+func miniature(o wording.Outcome) template.HTML {
 	const height = 22
 	overhang := (o.MarginUpper - o.MarginLower) * 0.4
 	scale := plot.Scale{Min: o.MarginLower - overhang, Max: o.MarginUpper + overhang, From: 0, To: 100}
@@ -109,7 +109,7 @@ func methodKey(class string) template.HTML {
 	return c.HTML()
 }
 
-func drawLimits(c *plot.Canvas, o *story.Outcome, scale plot.Scale, height float64) {
+func drawLimits(c *plot.Canvas, o *wording.Outcome, scale plot.Scale, height float64) {
 	lower, upper := scale.At(o.MarginLower), scale.At(o.MarginUpper)
 	c.Rect("zone", lower, 0, upper-lower, height)
 	if scale.Min < 0 && scale.Max > 0 {
@@ -119,7 +119,7 @@ func drawLimits(c *plot.Canvas, o *story.Outcome, scale plot.Scale, height float
 	c.Line("limit", upper, 0, upper, height)
 }
 
-func drawInterval(c *plot.Canvas, class string, scale plot.Scale, estimate float64, interval story.Interval, y, radius float64) {
+func drawInterval(c *plot.Canvas, class string, scale plot.Scale, estimate float64, interval wording.Interval, y, radius float64) {
 	c.Line(class, scale.At(interval.Lower.Value), y, scale.At(interval.Upper.Value), y)
 	c.Circle(class, scale.At(estimate), y, radius)
 }

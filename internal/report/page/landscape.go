@@ -4,8 +4,8 @@ import (
 	"html/template"
 	"math"
 
-	"tostd/internal/plot"
-	"tostd/internal/report/story"
+	"tostd/internal/report/plot"
+	"tostd/internal/report/wording"
 	"tostd/internal/result"
 )
 
@@ -27,7 +27,7 @@ type landscape struct {
 	records int
 	clipped bool
 	// first gives the axes their units, unless other records have other margins.
-	first story.Outcome
+	first wording.Outcome
 	mixed bool
 }
 
@@ -35,19 +35,19 @@ type cellKey struct{ verdict, column, row uint8 }
 
 // mark stands where the first record of its cell fell.
 type mark struct {
-	verdict    story.Verdict
+	verdict    wording.Verdict
 	offset, se float64
 	count      int
 }
 
 func (l *landscape) add(r *result.Record) {
-	verdict := story.VerdictOf(r)
-	if verdict == story.Refused {
+	verdict := wording.VerdictOf(r)
+	if verdict == wording.Refused {
 		return
 	}
-	o, percent := &r.Outcomes[story.Decider(r)], r.Scale != result.ScaleRaw
+	o, percent := &r.Outcomes[wording.Decider(r)], r.Scale != result.ScaleRaw
 	if l.records == 0 {
-		l.first = story.Outcome{Percent: percent, MarginLower: o.MarginLower, MarginUpper: o.MarginUpper}
+		l.first = wording.Outcome{Percent: percent, MarginLower: o.MarginLower, MarginUpper: o.MarginUpper}
 		l.cells = map[cellKey]int{}
 	}
 	l.records++
@@ -56,7 +56,7 @@ func (l *landscape) add(r *result.Record) {
 	l.mixed = l.mixed || percent != l.first.Percent ||
 		math.Abs(l.first.Relative(o.MarginLower)+1) > slack || math.Abs(l.first.Relative(o.MarginUpper)-1) > slack
 
-	offset, se := story.Relative(o.Estimate, o.MarginLower, o.MarginUpper), 2*o.SE/(o.MarginUpper-o.MarginLower)
+	offset, se := wording.Relative(o.Estimate, o.MarginLower, o.MarginUpper), 2*o.SE/(o.MarginUpper-o.MarginLower)
 	l.clipped = l.clipped || math.Abs(offset) > maxOffset || se > maxSE
 	key := cellKey{
 		uint8(verdict),
@@ -88,7 +88,7 @@ func (l *landscape) figure() *landscapeFigure {
 		XTitle: "Estimate, with the limits at −1 and 1", YTitle: "Standard error, in the same units",
 		Crowded: l.records > maxRoomyMarks, Clipped: l.clipped,
 	}
-	units := story.Outcome{MarginLower: -1, MarginUpper: 1}
+	units := wording.Outcome{MarginLower: -1, MarginUpper: 1}
 	switch {
 	case l.mixed:
 	case l.first.Percent:
@@ -109,11 +109,11 @@ func (l *landscape) figure() *landscapeFigure {
 	drawLimits(c, &units, x, bottom)
 	for _, se := range y.Ticks(6) {
 		c.Line("grid", 0, y.At(se), 100, y.At(se))
-		c.Text("bound end", 0, y.At(se)+4, story.Significant(se, 3))
+		c.Text("bound end", 0, y.At(se)+4, wording.Significant(se, 3))
 	}
 	drawAxis(c, x, bottom, ticks(x, units.Percent, units.MarginLower, units.MarginUpper))
 	// The rarest verdict goes on top.
-	for _, verdict := range []story.Verdict{story.Neither, story.Both, story.OnlyAlpha} {
+	for _, verdict := range []wording.Verdict{wording.Neither, wording.Both, wording.OnlyAlpha} {
 		for _, m := range l.marks {
 			if m.verdict == verdict {
 				c.Circle(verdict.Key(), x.At(centre+m.offset*halfWidth), y.At(m.se*halfWidth), m.radius(f.Crowded))
@@ -132,9 +132,9 @@ func (m mark) radius(crowded bool) float64 {
 }
 
 // verdictKey draws a legend's sample of a verdict's mark.
-func verdictKey(v story.Verdict) template.HTML {
+func verdictKey(v wording.Verdict) template.HTML {
 	c := plot.New(12, 12, "")
-	if v == story.Refused {
+	if v == wording.Refused {
 		c.Line(v.Key(), 2, 2, 10, 10)
 		c.Line(v.Key(), 2, 10, 10, 2)
 	} else {

@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"tostd/internal/plot"
-	"tostd/internal/report/story"
+	"tostd/internal/report/plot"
+	"tostd/internal/report/wording"
 	"tostd/internal/safetext"
 )
 
@@ -61,7 +61,7 @@ type variable struct {
 }
 
 // newPairs returns nil without subject data. It draws about budget dots at most.
-func newPairs(study *story.Study, budget int) *pairs {
+func newPairs(study *wording.Study, budget int) *pairs {
 	data := study.Scatter
 	if data == nil {
 		return nil
@@ -93,16 +93,16 @@ func newPairs(study *story.Study, budget int) *pairs {
 		}
 	}
 	if len(shown) < len(study.Outcomes) {
-		p.Note = "Only the " + story.Count(maxPaired) + " outcomes with the largest p-values are drawn. "
+		p.Note = "Only the " + wording.Count(maxPaired) + " outcomes with the largest p-values are drawn. "
 	}
 	if stride > 1 {
-		p.Note += "One subject in " + story.Count(stride) + " is drawn; histograms and correlations use all."
+		p.Note += "One subject in " + wording.Count(stride) + " is drawn; histograms and correlations use all."
 	}
 	return p
 }
 
 // weakestOutcomes returns the indices of the outcomes to draw, in order.
-func weakestOutcomes(outcomes []story.Outcome) []int {
+func weakestOutcomes(outcomes []wording.Outcome) []int {
 	indices := make([]int, len(outcomes))
 	for i := range indices {
 		indices[i] = i
@@ -118,7 +118,7 @@ func newVariable(values []float64, flagged []bool) variable {
 	if present, _ := completePairs(values, values); len(present) > 0 {
 		lowest, highest := slices.Min(present), slices.Max(present)
 		v.scale = plot.Scale{Min: lowest, Max: highest, From: panelInset, To: panelSize - panelInset}
-		v.span = withMinus(story.Significant(lowest, 2) + " to " + story.Significant(highest, 2))
+		v.span = withMinus(wording.Significant(lowest, 2) + " to " + wording.Significant(highest, 2))
 	}
 	return v
 }
@@ -140,11 +140,11 @@ func completePairs(xs, ys []float64) (x, y []float64) {
 func correlationPanel(xs, ys []float64) panel {
 	x, y := completePairs(xs, ys)
 	if len(x) < 3 {
-		return panel{Correlation: story.Absent}
+		return panel{Correlation: wording.Absent}
 	}
 	r := stat.Correlation(x, y, nil)
 	if math.IsNaN(r) {
-		return panel{Correlation: story.Absent}
+		return panel{Correlation: wording.Absent}
 	}
 	text := withMinus(strconv.FormatFloat(r, 'f', 2, 64))
 	return panel{Correlation: text, Strength: min(int(4*math.Abs(r)), 3)}

@@ -12,8 +12,8 @@ import (
 	"slices"
 	"sync"
 
-	"tostd/internal/plot"
-	"tostd/internal/report/story"
+	"tostd/internal/report/plot"
+	"tostd/internal/report/wording"
 	"tostd/internal/result"
 	"tostd/internal/safetext"
 )
@@ -38,7 +38,7 @@ var (
 // templates are parsed on first use, which spares the commands that write no page.
 var templates = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{
-		"count": story.Count, "forest": newForest, "miniature": miniature, "key": methodKey, "mark": verdictKey,
+		"count": wording.Count, "forest": newForest, "miniature": miniature, "key": methodKey, "mark": verdictKey,
 	}).ParseFS(templateFiles, "assets/*.html"))
 })
 
@@ -46,7 +46,7 @@ var templates = sync.OnceValue(func() *template.Template {
 type Writer struct {
 	out       io.Writer
 	title     string
-	batch     *story.Batch
+	batch     *wording.Batch
 	landscape landscape
 	audit     audit
 }
@@ -56,7 +56,7 @@ func NewWriter(out io.Writer, title string) *Writer {
 	return &Writer{
 		out:   out,
 		title: safetext.Clip(safetext.Terminal(title), maxTitle),
-		batch: story.NewBatch(DetailLimit, rowLimit),
+		batch: wording.NewBatch(DetailLimit, rowLimit),
 	}
 }
 
@@ -84,7 +84,7 @@ type document struct {
 }
 
 type section struct {
-	story.Study
+	wording.Study
 	Number int
 	Alone  bool
 	Pairs  *pairs
@@ -101,13 +101,13 @@ func (s section) Heading(text string) heading { return heading{text, !s.Alone} }
 
 // LongNames reports whether the outcomes need wide labels.
 func (s section) LongNames() bool {
-	return slices.ContainsFunc(s.Outcomes, func(o story.Outcome) bool { return len(o.Name) > 24 })
+	return slices.ContainsFunc(s.Outcomes, func(o wording.Outcome) bool { return len(o.Name) > 24 })
 }
 
 type overview struct {
-	*story.Batch
+	*wording.Batch
 	Plot     *landscapeFigure
-	Rows     []*story.Row
+	Rows     []*wording.Row
 	Omission string
 }
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"tostd/internal/report/story"
+	"tostd/internal/report/wording"
 )
 
 // A bar has the limits in fixed cells, so that all bars line up.
@@ -17,7 +17,7 @@ const (
 const barLegend = "─ TOST  ━ α-TOST"
 
 // barScale writes the limits above their cells.
-func barScale(o *story.Outcome) string {
+func barScale(o *wording.Outcome) string {
 	lower := fmt.Sprintf("%*s", lowerLimit+1, o.LimitLower)
 	return fmt.Sprintf("%-*s %s", upperLimit-2, lower, o.LimitUpper)
 }
@@ -25,9 +25,9 @@ func barScale(o *story.Outcome) string {
 // bar draws the TOST's interval thin and the α-TOST's thick, between the limits:
 //
 //	─┼━━━━●━━━━    │
-func bar(o *story.Outcome) string {
+func bar(o *wording.Outcome) string {
 	cells := []rune("   │             │   ")
-	draw := func(interval story.Interval, line, crossing rune) {
+	draw := func(interval wording.Interval, line, crossing rune) {
 		from, to := boundCell(o, interval.Lower, -1), boundCell(o, interval.Upper, 1)
 		for i := from; i <= to; i++ {
 			cells[i] = line
@@ -52,7 +52,7 @@ func bar(o *story.Outcome) string {
 
 // boundCell keeps a bound on its true side of the limit, however near it is.
 // Side is −1 for the lower bound and 1 for the upper.
-func boundCell(o *story.Outcome, b story.Bound, side int) int {
+func boundCell(o *wording.Outcome, b wording.Bound, side int) int {
 	at := cellOf(o.Relative(b.Value))
 	switch {
 	case side < 0 && b.Outside:

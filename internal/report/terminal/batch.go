@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"tostd/internal/report/story"
+	"tostd/internal/report/wording"
 	"tostd/internal/safetext"
 )
 
@@ -15,7 +15,7 @@ const (
 	maxWarnings, maxWarned = 10, 3
 )
 
-func (s *screen) rows(batch *story.Batch) {
+func (s *screen) rows(batch *wording.Batch) {
 	rows, omission := batch.Rows(notableRows)
 	var (
 		names     = column{title: "Study"}
@@ -27,7 +27,7 @@ func (s *screen) rows(batch *story.Batch) {
 		bars      = column{title: barLegend, spare: true}
 	)
 	for _, row := range rows {
-		if row.Verdict == story.Refused {
+		if row.Verdict == wording.Refused {
 			continue
 		}
 		names.add(plain, label(batch, row))
@@ -44,7 +44,7 @@ func (s *screen) rows(batch *story.Batch) {
 	}
 	s.warnings(batch, rows)
 	for _, row := range rows {
-		if row.Verdict == story.Refused {
+		if row.Verdict == wording.Refused {
 			s.prose(red, indent+"Refused: ", label(batch, row)+": "+row.Error)
 		}
 	}
@@ -52,7 +52,7 @@ func (s *screen) rows(batch *story.Batch) {
 	s.prose(faint, indent, "For every figure use --format csv or --out DIR; for one study in full, --study NAME.")
 }
 
-func label(batch *story.Batch, row *story.Row) string {
+func label(batch *wording.Batch, row *wording.Row) string {
 	text := row.Name
 	switch {
 	case !batch.ManyInputs:
@@ -68,7 +68,7 @@ func label(batch *story.Batch, row *story.Row) string {
 }
 
 // warnings prints each distinct warning once, with the studies that have it.
-func (s *screen) warnings(batch *story.Batch, rows []*story.Row) {
+func (s *screen) warnings(batch *wording.Batch, rows []*wording.Row) {
 	var order []string
 	warned := map[string][]string{}
 	for _, row := range rows {
@@ -92,7 +92,7 @@ func (s *screen) warnings(batch *story.Batch, rows []*story.Row) {
 	}
 }
 
-func (s *screen) counts(batch *story.Batch) {
+func (s *screen) counts(batch *wording.Batch) {
 	if batch.Records == 0 {
 		s.line(batch.Headline())
 		return
@@ -101,7 +101,7 @@ func (s *screen) counts(batch *story.Batch) {
 	s.prose(bold, "", batch.Headline())
 	counts, labels := column{right: true}, column{}
 	for _, tally := range batch.Tallies() {
-		counts.add(bold, story.Count(tally.N))
+		counts.add(bold, wording.Count(tally.N))
 		labels.add(verdictStyle(tally.Verdict), tally.Verdict.String())
 	}
 	s.table(&counts, &labels)

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/text/width"
 
-	"tostd/internal/report/story"
+	"tostd/internal/report/wording"
 )
 
 // style is the parameter of an SGR escape sequence.
@@ -29,8 +29,8 @@ func (look style) emphasised() style {
 	return bold + ";" + look
 }
 
-func verdictStyle(v story.Verdict) style {
-	return [...]style{story.Both: green, story.OnlyAlpha: yellow, story.Neither: plain, story.Refused: red}[v]
+func verdictStyle(v wording.Verdict) style {
+	return [...]style{wording.Both: green, wording.OnlyAlpha: yellow, wording.Neither: plain, wording.Refused: red}[v]
 }
 
 const (
@@ -41,7 +41,7 @@ const (
 	gutter             = "  "
 )
 
-// screen lays out text that package story has made safe.
+// screen lays out text that package wording has made safe.
 type screen struct {
 	text   strings.Builder
 	colour bool

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"tostd/internal/report/story"
+	"tostd/internal/report/wording"
 )
 
 const (
@@ -14,7 +14,7 @@ const (
 	outsideMark = " ✗"
 )
 
-func (s *screen) study(study *story.Study, withInput bool) {
+func (s *screen) study(study *wording.Study, withInput bool) {
 	title := s.paint(bold, study.Name)
 	if withInput {
 		title += " in " + study.Input
@@ -23,7 +23,7 @@ func (s *screen) study(study *story.Study, withInput bool) {
 	s.prose(faint, indent, study.Context()+study.Sequences)
 	s.prose(verdictStyle(study.Verdict).emphasised(), indent, study.Headline)
 	s.prose(verdictStyle(study.Verdict), indent, study.Caveat)
-	if study.Verdict != story.Refused {
+	if study.Verdict != wording.Refused {
 		s.blank()
 		s.tests(study)
 		s.blank()
@@ -39,7 +39,7 @@ func (s *screen) study(study *story.Study, withInput bool) {
 	}
 }
 
-func (s *screen) tests(study *story.Study) {
+func (s *screen) tests(study *wording.Study) {
 	var names, decisions, levels column
 	chosen := column{spare: true}
 	for _, test := range study.Tests() {
@@ -59,7 +59,7 @@ func (s *screen) tests(study *story.Study) {
 	s.table(&names, &decisions, &levels, &chosen)
 }
 
-func (s *screen) outcomes(study *story.Study) {
+func (s *screen) outcomes(study *wording.Study) {
 	var (
 		names   = []*column{{title: "Outcome"}}
 		numbers = []*column{{title: "#", right: true}}
@@ -96,7 +96,7 @@ func (s *screen) outcomes(study *story.Study) {
 	s.line(indent + s.paint(faint, legend+" "+outsideMark+" beyond a limit"))
 }
 
-func figureColumns(study *story.Study) []*column {
+func figureColumns(study *wording.Study) []*column {
 	var (
 		estimates = &column{title: "T − R", right: true}
 		tost      = &column{title: "TOST " + study.TOST.Confidence}
@@ -124,7 +124,7 @@ func figureColumns(study *story.Study) []*column {
 	return append(table, p)
 }
 
-func intervalCell(interval story.Interval) (style, string) {
+func intervalCell(interval wording.Interval) (style, string) {
 	if interval.Within {
 		return plain, interval.Text
 	}

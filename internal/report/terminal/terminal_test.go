@@ -3,7 +3,7 @@ package terminal
 import (
 	"testing"
 
-	"tostd/internal/report/story"
+	"tostd/internal/report/wording"
 )
 
 func TestTheEnvironmentCanRefuseColour(t *testing.T) {
@@ -23,11 +23,11 @@ func TestColumnsAllowForWideAndCombiningCharacters(t *testing.T) {
 }
 
 func TestALabelNamesTheFileOnlyAmongSeveral(t *testing.T) {
-	for want, row := range map[string]story.Row{
+	for want, row := range map[string]wording.Row{
 		"a/pilot.csv":      {Name: "pilot", Input: "a/pilot.csv"},
 		"a/all.csv: pilot": {Name: "pilot", Input: "a/all.csv"},
 	} {
-		if several, one := label(&story.Batch{ManyInputs: true}, &row), label(&story.Batch{}, &row); several != want || one != "pilot" {
+		if several, one := label(&wording.Batch{ManyInputs: true}, &row), label(&wording.Batch{}, &row); several != want || one != "pilot" {
 			t.Errorf("got %q and %q, want %q and pilot", several, one, want)
 		}
 	}

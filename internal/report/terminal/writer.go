@@ -5,7 +5,7 @@ package terminal
 import (
 	"io"
 
-	"tostd/internal/report/story"
+	"tostd/internal/report/wording"
 	"tostd/internal/result"
 )
 
@@ -22,12 +22,12 @@ const (
 type Writer struct {
 	out     io.Writer
 	options Options
-	batch   *story.Batch
+	batch   *wording.Batch
 }
 
 // NewWriter returns a writer to out.
 func NewWriter(out io.Writer, options Options) *Writer {
-	return &Writer{out: out, options: options, batch: story.NewBatch(fullLimit, rowLimit)}
+	return &Writer{out: out, options: options, batch: wording.NewBatch(fullLimit, rowLimit)}
 }
 
 // Write takes the next records.

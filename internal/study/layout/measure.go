@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 	"tostd/internal/table"
 )
@@ -97,7 +97,7 @@ func (r *Records) Numbers(m *Measure, records []int32, values []float64) error {
 			if vocab.IsBelowLimit(text) {
 				problem = "which is below the limit of quantification and has no value to analyse"
 			}
-			return fmt.Errorf("%s, %s: correct it, or treat it as missing with --missing %s", r.Describe(m, record), problem, cells.Quote(text))
+			return fmt.Errorf("%s, %s: correct it, or treat it as missing with --missing %s", r.Describe(m, record), problem, frame.Quote(text))
 		}
 		values[i] = x
 	}
@@ -108,10 +108,10 @@ func (r *Records) Numbers(m *Measure, records []int32, values []float64) error {
 func (r *Records) Describe(m *Measure, record int32) string {
 	where := fmt.Sprintf("row %d", r.block.Rows[r.cell(m, record).row])
 	if period := r.Period.Label(int(record)); period != "" {
-		where = fmt.Sprintf("period %s, %s", cells.Quote(period), where)
+		where = fmt.Sprintf("period %s, %s", frame.Quote(period), where)
 	}
-	return fmt.Sprintf("subject %s (%s) has %s for %s", cells.Quote(r.Subject.Label(int(record))), where,
-		cells.Quote(r.Text(m, record)), cells.Quote(m.Name))
+	return fmt.Sprintf("subject %s (%s) has %s for %s", frame.Quote(r.Subject.Label(int(record))), where,
+		frame.Quote(r.Text(m, record)), frame.Quote(m.Name))
 }
 
 // Repeated is the refusal of two records that should be one.
@@ -122,15 +122,15 @@ func (r *Records) Repeated(first, second int32) error {
 func (r *Records) repeated(record, firstRow, secondRow int32, parameter string) error {
 	what := "more than one row"
 	if parameter != "" {
-		what += " of " + cells.Quote(parameter)
+		what += " of " + frame.Quote(parameter)
 	}
 	remedy := "remove or correct one"
 	switch {
 	case r.plan.Name == Wide || r.plan.Name == Differences:
 	case r.Period.Present():
-		what += " in period " + cells.Quote(r.Period.Label(int(record)))
+		what += " in period " + frame.Quote(r.Period.Label(int(record)))
 	default:
-		what += " under treatment " + cells.Quote(r.Treatment.Label(int(record)))
+		what += " under treatment " + frame.Quote(r.Treatment.Label(int(record)))
 		remedy += "; if they are periods, give --column period=NAME"
 	}
 	difference := ""
@@ -142,7 +142,7 @@ func (r *Records) repeated(record, firstRow, secondRow int32, parameter string) 
 	if parameter != "" {
 		remedy += "; --outcomes can leave the parameter out"
 	}
-	return fmt.Errorf("subject %s has %s (rows %d and %d%s): %s", cells.Quote(r.Subject.Label(int(record))), what,
+	return fmt.Errorf("subject %s has %s (rows %d and %d%s): %s", frame.Quote(r.Subject.Label(int(record))), what,
 		r.block.Rows[min(firstRow, secondRow)], r.block.Rows[max(firstRow, secondRow)], difference, remedy)
 }
 
@@ -159,8 +159,8 @@ func (r *Records) differing(first, second int) []string {
 			slices.Contains(r.plan.roles[vocab.Value].columns, i) || slices.Contains(r.plan.valueTexts, i) || slices.ContainsFunc(r.Outcomes, isValue) {
 			continue
 		}
-		found = append(found, fmt.Sprintf("column %s: %s and %s", cells.Quote(name), cells.Quote(column.Text(min(first, second))),
-			cells.Quote(column.Text(max(first, second)))))
+		found = append(found, fmt.Sprintf("column %s: %s and %s", frame.Quote(name), frame.Quote(column.Text(min(first, second))),
+			frame.Quote(column.Text(max(first, second)))))
 	}
 	return found
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
 
@@ -105,7 +105,7 @@ func FindOutcomes(typed []string, noun string, all []string) ([]int, error) {
 			return nil, err
 		}
 		if slices.Contains(found, i) {
-			return nil, fmt.Errorf("--outcomes names %s twice: leave one out", cells.Quote(all[i]))
+			return nil, fmt.Errorf("--outcomes names %s twice: leave one out", frame.Quote(all[i]))
 		}
 		found = append(found, i)
 	}
@@ -237,7 +237,7 @@ func (r *Records) defaultOutcomes(variables []variable, measure func(int) Measur
 		c := r.inspect(measure(i), !exposure)
 		switch {
 		case c.numbers+c.texts == 0 && (exposure || p.Name == Differences):
-			r.warn("%s has no values and was left out, so the decision says nothing about it", cells.Quote(v.name))
+			r.warn("%s has no values and was left out, so the decision says nothing about it", frame.Quote(v.name))
 		case v.Kind == vocab.Auxiliary && c.positive && !v.Kinetic:
 			// Among differences, an age or a weight shows by never being negative.
 		case exposure || (c.numbers > 0 && !c.counting):
@@ -246,7 +246,7 @@ func (r *Records) defaultOutcomes(variables []variable, measure func(int) Measur
 	}
 	if len(chosen) == 0 {
 		return nil, fmt.Errorf("no AUC, Cmax or other measurement with values was found among %s: name the outcomes with --outcomes",
-			cells.List(names(variables)))
+			frame.List(names(variables)))
 	}
 	if p.Name == Differences {
 		return chosen, nil
@@ -261,17 +261,17 @@ func (r *Records) defaultOutcomes(variables []variable, measure func(int) Measur
 		switch {
 		case v.Logged && !p.Logged:
 			return nil, fmt.Errorf("%s seems to hold logarithms, and there is no plain column beside it: give --scale logged, "+
-				"or name the outcomes with --outcomes (found %s)", cells.Quote(v.name), cells.List(names(candidates)))
+				"or name the outcomes with --outcomes (found %s)", frame.Quote(v.name), frame.List(names(candidates)))
 		case len(candidates) == 1:
 		case v.Kind == vocab.Other:
 			return nil, fmt.Errorf("there is no AUC or Cmax, and more than one measurement (%s): name the outcomes with --outcomes",
-				cells.List(names(candidates)))
+				frame.List(names(candidates)))
 		case v.Kind == vocab.Unsure:
 			return nil, fmt.Errorf("%s may or may not be an AUC or a Cmax to test: name the outcomes with --outcomes (found %s)",
-				cells.Quote(v.name), cells.List(names(candidates)))
+				frame.Quote(v.name), frame.List(names(candidates)))
 		case v.Logged != candidates[0].Logged:
 			return nil, fmt.Errorf("some of %s seem to hold logarithms and some not: name outcomes of one scale with --outcomes",
-				cells.List(names(candidates)))
+				frame.List(names(candidates)))
 		}
 	}
 	r.noteAbsentExposure(variables, candidates)
@@ -302,7 +302,7 @@ func (r *Records) noteAbsentExposure(variables, chosen []variable) {
 	})
 	if len(unknown) > 0 {
 		r.warn("no %s was recognised, so the decision says nothing about it: if it is among %s, name the outcomes with --outcomes",
-			absent, cells.List(names(pick(variables, unknown))))
+			absent, frame.List(names(pick(variables, unknown))))
 	}
 }
 
@@ -330,7 +330,7 @@ func (r *Records) checkBase(variables []variable, i int, measure func(int) Measu
 // BaseTen is the refusal of an outcome whose logarithms are not natural ones.
 func BaseTen(name string) error {
 	return fmt.Errorf("%s seems to hold logarithms to base 10, but --scale logged means natural ones: "+
-		"use the plain values, or give --scale raw with --margins in base 10", cells.Quote(name))
+		"use the plain values, or give --scale raw with --margins in base 10", frame.Quote(name))
 }
 
 func (r *Records) largest(m Measure) float64 {
@@ -348,10 +348,10 @@ func (r *Records) checkNames(chosen []variable) error {
 		for _, earlier := range chosen[:i] {
 			switch {
 			case earlier.name == v.name:
-				return fmt.Errorf("two columns are named %s: rename or remove one", cells.Quote(v.name))
+				return fmt.Errorf("two columns are named %s: rename or remove one", frame.Quote(v.name))
 			case earlier.Family == v.Family && r.plan.Outcomes == nil && r.plan.Name != Differences:
 				r.warn("%s and %s seem to name the same quantity, and both were tested: --outcomes chooses",
-					cells.Quote(earlier.name), cells.Quote(v.name))
+					frame.Quote(earlier.name), frame.Quote(v.name))
 			}
 		}
 	}

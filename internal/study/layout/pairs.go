@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
 
@@ -48,21 +48,21 @@ func (p *Plan) claimSplitRoles() {
 }
 
 // repeatedSubject reads subject columns that must all say the same.
-func (r *Records) repeatedSubject() (cells.Factor, error) {
+func (r *Records) repeatedSubject() (frame.Factor, error) {
 	names, columns := r.plan.names, r.plan.roles[vocab.Subject].columns
 	labels := make([]string, len(r.block.Rows))
 	for _, column := range columns {
 		for row, earlier := range labels {
 			label := r.block.Columns[column].Label(row)
 			if labels[row] = cmp.Or(earlier, label); label != "" && label != labels[row] {
-				return cells.Factor{}, fmt.Errorf("row %d has both subject %s and subject %s (columns %s), but a row of the wide layout is one subject: "+
+				return frame.Factor{}, fmt.Errorf("row %d has both subject %s and subject %s (columns %s), but a row of the wide layout is one subject: "+
 					"line the subjects up, or give --design parallel if the columns are separate arms",
-					r.block.Rows[row], cells.Quote(earlier), cells.Quote(label), cells.List(pick(names, columns)))
+					r.block.Rows[row], frame.Quote(earlier), frame.Quote(label), frame.List(pick(names, columns)))
 			}
 		}
 	}
 	r.chosen[vocab.Subject] = names[columns[0]]
-	return cells.NewFactor(names[columns[0]], len(labels), func(row int) string { return labels[row] }), nil
+	return frame.NewFactor(names[columns[0]], len(labels), func(row int) string { return labels[row] }), nil
 }
 
 // checkSplitUnits refuses an outcome whose columns state different units.
@@ -78,7 +78,7 @@ func (p *Plan) checkSplitUnits(v variable) error {
 			first, firstUnit = p.names[column], unit
 		case !vocab.SameUnit(unit, firstUnit):
 			return fmt.Errorf("column %s is in %s but column %s in %s: convert them to one unit",
-				cells.Quote(first), cells.Quote(firstUnit), cells.Quote(p.names[column]), cells.Quote(unit))
+				frame.Quote(first), frame.Quote(firstUnit), frame.Quote(p.names[column]), frame.Quote(unit))
 		}
 	}
 	return nil
@@ -92,17 +92,17 @@ func (p *Plan) mayHideSequence() bool {
 
 // SequenceCandidates gives the columns that may hold the sequence under a name
 // that is not known for it.
-func (r *Records) SequenceCandidates() []cells.Factor {
-	var candidates []cells.Factor
+func (r *Records) SequenceCandidates() []frame.Factor {
+	var candidates []frame.Factor
 	for _, column := range r.plan.maybeSequences {
-		f := cells.NewFactor(r.plan.names[column], r.Len(), func(i int) string { return r.block.Columns[column].Label(int(r.row[i])) })
+		f := frame.NewFactor(r.plan.names[column], r.Len(), func(i int) string { return r.block.Columns[column].Label(int(r.row[i])) })
 		candidates = append(candidates, f.FoldCase())
 	}
 	return candidates
 }
 
 // TakeSequence gives the role to one of SequenceCandidates.
-func (r *Records) TakeSequence(f cells.Factor) {
+func (r *Records) TakeSequence(f frame.Factor) {
 	r.Sequence, r.chosen[vocab.Sequence] = f, f.Name
 	r.Ignored = slices.DeleteFunc(r.Ignored, func(name string) bool { return name == f.Name })
 }
@@ -116,7 +116,7 @@ func (r *Records) noteUnevenColumns() {
 	for i := r.Len() - 1; i >= 0 && r.row[i] == r.row[r.Len()-1]; i-- {
 		if !r.HasNumber(int32(i)) {
 			r.warn("the values under %s end before the others, yet each row was taken for one subject: "+
-				"if the columns are separate arms, give --design parallel", cells.Quote(r.Treatment.Label(i)))
+				"if the columns are separate arms, give --design parallel", frame.Quote(r.Treatment.Label(i)))
 			return
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"tostd/internal/result"
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
 
@@ -50,7 +50,7 @@ func (r *Records) pivot() error {
 				labels[k] = f.Code(int(at.row))
 			}
 			record, known := records[labels]
-			if !known || labels[0] == cells.None {
+			if !known || labels[0] == frame.None {
 				record = len(firstRows)
 				records[labels], firstRows = record, append(firstRows, at.row)
 			}
@@ -96,7 +96,7 @@ func (r *Records) valueColumn() (int, error) {
 		return c.columns[0], nil
 	}
 	if len(c.ranks) > 1 && c.ranks[0] == c.ranks[1] {
-		return 0, fmt.Errorf("columns %s could both hold the values: choose with --column value=NAME", cells.List(pick(p.names, c.columns[:2])))
+		return 0, fmt.Errorf("columns %s could both hold the values: choose with --column value=NAME", frame.List(pick(p.names, c.columns[:2])))
 	}
 	r.chosen[vocab.Value] = p.names[c.columns[0]]
 	r.Ignored = append(r.Ignored, pick(p.names, c.columns[1:])...)
@@ -104,14 +104,14 @@ func (r *Records) valueColumn() (int, error) {
 }
 
 // listParameters gives the parameters in the order of the file, and their cells.
-func (r *Records) listParameters(parameter *cells.Factor, value int) ([]variable, []Measure, error) {
+func (r *Records) listParameters(parameter *frame.Factor, value int) ([]variable, []Measure, error) {
 	var variables []variable
 	var rows []Measure
 	position := slices.Repeat([]int{-1}, len(parameter.Levels))
 	for row, code := range parameter.Codes {
-		if code == cells.None {
+		if code == frame.None {
 			if !math.IsNaN(r.block.Columns[value].Numbers[row]) {
-				return nil, nil, fmt.Errorf("row %d has a value but no parameter in column %s: fill it in", r.block.Rows[row], cells.Quote(parameter.Name))
+				return nil, nil, fmt.Errorf("row %d has a value but no parameter in column %s: fill it in", r.block.Rows[row], frame.Quote(parameter.Name))
 			}
 			continue
 		}
@@ -141,12 +141,12 @@ func (r *Records) valueCell(value, row int) cell {
 
 func (r *Records) checkUnits(m Measure) error {
 	for _, column := range r.plan.units {
-		units := cells.NewFactor(r.plan.names[column], len(m.cells), func(i int) string {
+		units := frame.NewFactor(r.plan.names[column], len(m.cells), func(i int) string {
 			return r.block.Columns[column].Label(int(m.cells[i].row))
 		})
 		if slices.ContainsFunc(units.Levels, func(unit string) bool { return !vocab.SameUnit(unit, units.Levels[0]) }) {
 			return fmt.Errorf("%s comes in more than one unit (column %s has %s): convert them to one; "+
-				"if they belong to different analytes, give --column study=NAME", cells.Quote(m.Name), cells.Quote(units.Name), cells.List(units.Levels))
+				"if they belong to different analytes, give --column study=NAME", frame.Quote(m.Name), frame.Quote(units.Name), frame.List(units.Levels))
 		}
 	}
 	return nil

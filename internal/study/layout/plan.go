@@ -12,7 +12,7 @@ import (
 	"slices"
 	"sync"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 	"tostd/internal/table"
 )
@@ -34,7 +34,7 @@ type Settings struct {
 	Layout, Test, Reference, Screen string
 	Outcomes, Covariates            []string
 	Columns                         map[string]string
-	Missing                         cells.Missing
+	Missing                         frame.Missing
 	// Logged says that values are logarithms already.
 	Logged bool
 	// Parallel says that the design is known to have one row a subject.
@@ -119,7 +119,7 @@ func (p *Plan) UnusedCriteria() []string {
 		return nil
 	}
 	return []string{fmt.Sprintf("the level and the limits were not taken from %s: set them with --alpha and --limits, "+
-		"or in a summary with the columns alpha, margin_lower and margin_upper", cells.List(unused))}
+		"or in a summary with the columns alpha, margin_lower and margin_upper", frame.List(unused))}
 }
 
 func pick[T any, I int | int32](all []T, chosen []I) []T {
@@ -236,7 +236,7 @@ func (p *Plan) listColumns() error {
 		switch need, key := slices.Contains(needed, i), slices.Contains(keys, i); {
 		case (need || key) && column.Unreadable != "":
 			return fmt.Errorf("column %s cannot be read (%s): store it as plain numbers or text, or choose others with --outcomes or --column",
-				cells.Quote(column.Name), column.Unreadable)
+				frame.Quote(column.Name), column.Unreadable)
 		case need:
 			p.Needed = append(p.Needed, i)
 		case column.Unreadable == "" && !key:
@@ -244,7 +244,7 @@ func (p *Plan) listColumns() error {
 		}
 	}
 	if len(p.Needed) == 0 {
-		return fmt.Errorf("no outcome was found among %s: name them with --outcomes", cells.List(p.names))
+		return fmt.Errorf("no outcome was found among %s: name them with --outcomes", frame.List(p.names))
 	}
 	return nil
 }

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"tostd/internal/result"
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
 
@@ -17,7 +17,7 @@ const MaxTreatments = 64
 // Records is a study with one record for each subject in each period. Every
 // record has a subject, and, but for the differences layout, a treatment.
 type Records struct {
-	Subject, Treatment, Period, Sequence, Group cells.Factor
+	Subject, Treatment, Period, Sequence, Group frame.Factor
 	// GroupGiven says that --column named the group, which is then no sequence.
 	GroupGiven bool
 
@@ -30,7 +30,7 @@ type Records struct {
 	Ignored, Warnings []string
 
 	plan  *Plan
-	block *cells.Block
+	block *frame.Block
 	// row is each record's row of the block; slot its place in Plan.labels.
 	row, slot []int32
 	// chosen has the column that was detected for each role, or "".
@@ -48,7 +48,7 @@ func (r *Records) warn(format string, args ...any) {
 }
 
 // Records reads one study.
-func (p *Plan) Records(b *cells.Block) (*Records, error) {
+func (p *Plan) Records(b *frame.Block) (*Records, error) {
 	r := &Records{plan: p, block: b, row: make([]int32, len(b.Rows)), GroupGiven: p.roles[vocab.Group].given}
 	for i := range r.row {
 		r.row[i] = int32(i)
@@ -83,8 +83,8 @@ func (p *Plan) Records(b *cells.Block) (*Records, error) {
 	return r, nil
 }
 
-func (r *Records) labels() [5]*cells.Factor {
-	return [...]*cells.Factor{&r.Subject, &r.Treatment, &r.Period, &r.Sequence, &r.Group}
+func (r *Records) labels() [5]*frame.Factor {
+	return [...]*frame.Factor{&r.Subject, &r.Treatment, &r.Period, &r.Sequence, &r.Group}
 }
 
 func (r *Records) readLabels() error {
@@ -112,7 +112,7 @@ func (r *Records) readLabels() error {
 	}
 	if p.armsOnly && p.Reference == "" && sides(&r.Treatment) < 2 {
 		return fmt.Errorf("no treatment column was found: if column %s (%s) holds the treatments, name the reference with --reference; "+
-			"otherwise give --column treatment=NAME", cells.Quote(r.Treatment.Name), cells.List(r.Treatment.Levels))
+			"otherwise give --column treatment=NAME", frame.Quote(r.Treatment.Name), frame.List(r.Treatment.Levels))
 	}
 	return nil
 }
@@ -176,10 +176,10 @@ func (r *Records) noteFilters() {
 	}
 	for _, column := range r.plan.filters {
 		cell := &r.block.Columns[column]
-		f := cells.NewFactor(r.plan.names[column], len(rows), func(i int) string { return cell.Label(int(rows[i])) })
-		if len(f.Levels) > 1 || (f.Present() && slices.Contains(f.Codes, cells.None)) {
+		f := frame.NewFactor(r.plan.names[column], len(rows), func(i int) string { return cell.Label(int(rows[i])) })
+		if len(f.Levels) > 1 || (f.Present() && slices.Contains(f.Codes, frame.None)) {
 			r.warn("column %s marks some rows apart from others (%s), but it was not used: all rows were analysed together",
-				cells.Quote(f.Name), cells.List(f.Levels))
+				frame.Quote(f.Name), frame.List(f.Levels))
 		}
 	}
 	for _, column := range r.plan.comments {
@@ -188,14 +188,14 @@ func (r *Records) noteFilters() {
 			continue
 		}
 		if i := slices.IndexFunc(rows, func(row int32) bool { return strings.Contains(strings.ToLower(texts[row]), "exclu") }); i >= 0 {
-			r.warn("row %d has the comment %s, but comments are not acted on: its values were analysed", r.block.Rows[rows[i]], cells.Quote(texts[rows[i]]))
+			r.warn("row %d has the comment %s, but comments are not acted on: its values were analysed", r.block.Rows[rows[i]], frame.Quote(texts[rows[i]]))
 		}
 	}
 }
 
 // GroupIsSequence takes the group column for the sequence.
 func (r *Records) GroupIsSequence() {
-	r.Sequence, r.Group = r.Group, cells.Factor{}
+	r.Sequence, r.Group = r.Group, frame.Factor{}
 	r.chosen[vocab.Sequence], r.chosen[vocab.Group] = r.chosen[vocab.Group], ""
 }
 
@@ -206,7 +206,7 @@ func (r *Records) Ignore(role vocab.Role) {
 	if f.Codes != nil && !inUse {
 		r.Ignored = append(r.Ignored, f.Name)
 	}
-	*f, r.chosen[role] = cells.Factor{}, ""
+	*f, r.chosen[role] = frame.Factor{}, ""
 }
 
 // DetectedColumns lists ROLE=NAME for the columns that were recognised.

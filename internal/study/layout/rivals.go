@@ -5,17 +5,17 @@ import (
 	"slices"
 	"strings"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
 
 // CheckOneStudy refuses rows that a lesser study column tells apart.
-func (p *Plan) CheckOneStudy(b *cells.Block) error {
+func (p *Plan) CheckOneStudy(b *frame.Block) error {
 	c := p.roles[vocab.Study]
 	for _, column := range c.columns[len(p.StudyColumns()):] {
 		if f := b.Columns[column].Factor(p.names[column]); len(f.Levels) > 1 {
 			return fmt.Errorf("column %s has one study where column %s has several (%s): choose with --column study=NAME",
-				cells.Quote(p.names[c.columns[0]]), cells.Quote(f.Name), cells.List(f.Levels))
+				frame.Quote(p.names[c.columns[0]]), frame.Quote(f.Name), frame.List(f.Levels))
 		}
 	}
 	return nil
@@ -23,12 +23,12 @@ func (p *Plan) CheckOneStudy(b *cells.Block) error {
 
 // factor reads the column that has a role in this study. Columns with equal
 // claims must tell the same story.
-func (r *Records) factor(role vocab.Role) (cells.Factor, error) {
+func (r *Records) factor(role vocab.Role) (frame.Factor, error) {
 	if role == vocab.Subject && r.plan.subjectRepeats {
 		return r.repeatedSubject()
 	}
 	c := r.plan.roles[role]
-	var best cells.Factor
+	var best frame.Factor
 	bestRank := 0
 	for i, column := range c.columns {
 		f := r.block.Columns[column].Factor(r.plan.names[column])
@@ -57,7 +57,7 @@ func (r *Records) factor(role vocab.Role) (cells.Factor, error) {
 }
 
 // weigh reports whether a rival column should take a role from the best so far.
-func (r *Records) weigh(role vocab.Role, best, rival *cells.Factor, equalRank bool) (bool, error) {
+func (r *Records) weigh(role vocab.Role, best, rival *frame.Factor, equalRank bool) (bool, error) {
 	if len(rival.Levels) < 2 {
 		return false, nil
 	}
@@ -75,16 +75,16 @@ func (r *Records) weigh(role vocab.Role, best, rival *cells.Factor, equalRank bo
 	case matches:
 	case equalRank:
 		return false, fmt.Errorf("columns %s (%s) and %s (%s) could both be the %s, and they disagree: choose with --column %s=NAME",
-			cells.Quote(best.Name), cells.List(best.Levels), cells.Quote(rival.Name), cells.List(rival.Levels), role, role)
+			frame.Quote(best.Name), frame.List(best.Levels), frame.Quote(rival.Name), frame.List(rival.Levels), role, role)
 	case role == vocab.Treatment && strings.EqualFold(rival.Name, "TRTP"):
-		r.warn("the planned treatments in %s differ from those in %s, which were used", cells.Quote(rival.Name), cells.Quote(best.Name))
+		r.warn("the planned treatments in %s differ from those in %s, which were used", frame.Quote(rival.Name), frame.Quote(best.Name))
 	}
 	return false, nil
 }
 
 // noteReversal warns when --test or --reference names a label of f that g, which
 // divides the rows in the same way, puts on the other side.
-func (r *Records) noteReversal(f, g *cells.Factor) {
+func (r *Records) noteReversal(f, g *frame.Factor) {
 	if r.plan.typedIn(f) == 0 || r.plan.typedIn(g) > 0 || len(f.Levels) > MaxTreatments {
 		return
 	}
@@ -93,14 +93,14 @@ func (r *Records) noteReversal(f, g *cells.Factor) {
 		side, _ := vocab.SideOf(g.Label(row))
 		if (side == vocab.Test && vocab.SameTreatment(label, r.plan.Reference)) || (side == vocab.Reference && vocab.SameTreatment(label, r.plan.Test)) {
 			r.warn("column %s calls treatment %s %s, but the settings give it the other part, and they were followed: check --reference and --test",
-				cells.Quote(g.Name), cells.Quote(label), cells.Quote(g.Label(row)))
+				frame.Quote(g.Name), frame.Quote(label), frame.Quote(g.Label(row)))
 			return
 		}
 	}
 }
 
 // typedIn counts how many of --test and --reference are labels of f.
-func (p *Plan) typedIn(f *cells.Factor) int {
+func (p *Plan) typedIn(f *frame.Factor) int {
 	n := 0
 	for _, label := range f.Levels {
 		if vocab.SameTreatment(label, p.Test) || vocab.SameTreatment(label, p.Reference) {
@@ -111,7 +111,7 @@ func (p *Plan) typedIn(f *cells.Factor) int {
 }
 
 // sides counts the labels that say whether they are a test or a reference.
-func sides(f *cells.Factor) int {
+func sides(f *frame.Factor) int {
 	n := 0
 	for _, label := range f.Levels {
 		if side, _ := vocab.SideOf(label); side != vocab.Unknown {
@@ -122,10 +122,10 @@ func sides(f *cells.Factor) int {
 }
 
 // sidesAgree compares two columns that divide the rows in the same way.
-func sidesAgree(f, g *cells.Factor) bool {
+func sidesAgree(f, g *frame.Factor) bool {
 	checked := make([]bool, len(f.Levels))
 	for row, code := range f.Codes {
-		if code == cells.None || g.Code(row) == cells.None || checked[code] {
+		if code == frame.None || g.Code(row) == frame.None || checked[code] {
 			continue
 		}
 		checked[code] = true

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
 
@@ -80,10 +80,10 @@ func FindOne(setting, typed, noun string, names []string) (int, error) {
 	case 1:
 		return found[0], nil
 	case 0:
-		return 0, fmt.Errorf("%s names %s, but there is no such %s: found %s", setting, cells.Quote(typed), noun, cells.List(names))
+		return 0, fmt.Errorf("%s names %s, but there is no such %s: found %s", setting, frame.Quote(typed), noun, frame.List(names))
 	}
 	return 0, fmt.Errorf("%s names %s, which fits more than one %s (%s): give the exact name, or rename one",
-		setting, cells.Quote(typed), noun, cells.List(pick(names, found)))
+		setting, frame.Quote(typed), noun, frame.List(pick(names, found)))
 }
 
 func (p *Plan) has(roles ...vocab.Role) bool {
@@ -115,7 +115,7 @@ func (p *Plan) lacks(role vocab.Role) error {
 	case role == vocab.Subject:
 		remedy = "; if each row is a subject of its own, give --design parallel"
 	}
-	return fmt.Errorf("no %s column was found among %s: name it with --column %s=NAME%s", role, cells.List(p.names), role, remedy)
+	return fmt.Errorf("no %s column was found among %s: name it with --column %s=NAME%s", role, frame.List(p.names), role, remedy)
 }
 
 // hasRole reports whether a column is a candidate for some role.

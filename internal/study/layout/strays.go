@@ -9,7 +9,7 @@ import (
 	"unicode"
 
 	"tostd/internal/result"
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
 
@@ -19,14 +19,14 @@ import (
 func (r *Records) dropStrays() error {
 	r.blankPlaceholders()
 	footers := r.footers()
-	required := []*cells.Factor{&r.Subject}
+	required := []*frame.Factor{&r.Subject}
 	if r.plan.Name != Differences {
 		required = append(required, &r.Treatment)
 	}
 	if r.Period.Present() {
 		required = append(required, &r.Period)
 	}
-	hasGap := func(f *cells.Factor) bool { return slices.Contains(f.Codes, cells.None) }
+	hasGap := func(f *frame.Factor) bool { return slices.Contains(f.Codes, frame.None) }
 	if footers == nil && !slices.ContainsFunc(required, hasGap) && !slices.Contains(r.Subject.Levels, r.Subject.Name) {
 		return nil
 	}
@@ -34,9 +34,9 @@ func (r *Records) dropStrays() error {
 	reasons := map[int32]string{}
 	for i := range int32(r.Len()) {
 		subject := r.Subject.Codes[i]
-		lacking := slices.IndexFunc(required, func(f *cells.Factor) bool { return f.Codes[i] == cells.None })
+		lacking := slices.IndexFunc(required, func(f *frame.Factor) bool { return f.Codes[i] == frame.None })
 		switch {
-		case subject != cells.None && footers != nil && footers[subject]:
+		case subject != frame.None && footers != nil && footers[subject]:
 			reasons[subject] = "a summary statistic, not a subject"
 		case lacking < 0 && r.Subject.Levels[subject] != r.Subject.Name:
 			kept = append(kept, i)
@@ -77,7 +77,7 @@ func (r *Records) blankPlaceholders() {
 	}
 	rows, filled := make([]int, len(r.Treatment.Levels)), make([]bool, len(r.Treatment.Levels))
 	for i, code := range r.Treatment.Codes {
-		if code != cells.None {
+		if code != frame.None {
 			rows[code]++
 			filled[code] = filled[code] || slices.ContainsFunc(r.Outcomes, func(m Measure) bool {
 				x, ok := r.Number(&m, int32(i))
@@ -108,7 +108,7 @@ func (r *Records) noteCaption(record int32) {
 	label, codes := r.Subject.Label(int(record)), r.Subject.Levels
 	if isWords(label) && !isWords(codes[len(codes)/2]) {
 		r.warn("row %d, %s, seems to divide the table, but the rows on both sides were analysed together: a study or group column would tell them apart",
-			r.Row(record), cells.Quote(label))
+			r.Row(record), frame.Quote(label))
 	}
 }
 
@@ -120,13 +120,13 @@ func (r *Records) HasNumber(record int32) bool {
 	})
 }
 
-func (r *Records) unlabelled(record int32, lacking *cells.Factor) error {
+func (r *Records) unlabelled(record int32, lacking *frame.Factor) error {
 	whose := ""
 	if subject := r.Subject.Label(int(record)); subject != "" {
-		whose = " (subject " + cells.Quote(subject) + ")"
+		whose = " (subject " + frame.Quote(subject) + ")"
 	}
 	return fmt.Errorf("row %d%s has values but nothing in column %s: fill it in on every row, or remove the row",
-		r.Row(record), whose, cells.Quote(lacking.Name))
+		r.Row(record), whose, frame.Quote(lacking.Name))
 }
 
 // footers marks the subjects that are rows of statistics; nil if there is none.
@@ -162,6 +162,6 @@ func (r *Records) noteUnnumbered() {
 		}
 	}
 	if len(odd) > 0 && 2*len(odd) < len(r.Subject.Levels) {
-		r.warn("the other subjects have numbers, but not %s: delete any row that is a mean or another statistic, since it counted as a subject", cells.List(odd))
+		r.warn("the other subjects have numbers, but not %s: delete any row that is a mean or another statistic, since it counted as a subject", frame.List(odd))
 	}
 }

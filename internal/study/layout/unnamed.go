@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
 
@@ -23,7 +23,7 @@ func (r *Records) numberSubjects() {
 			captions = texts
 		}
 	}
-	r.Subject = cells.NewFactor("subject", len(r.block.Rows), func(row int) string {
+	r.Subject = frame.NewFactor("subject", len(r.block.Rows), func(row int) string {
 		if captions != nil {
 			if found, _ := vocab.IsStatistic(captions[row]); found {
 				return captions[row]

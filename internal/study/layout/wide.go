@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"tostd/internal/study/cells"
+	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
 
@@ -96,7 +96,7 @@ func (p *Plan) splitWide(certain bool) spread {
 // typedInHeader reports whether the columns come in pairs, one of which has the
 // label of --test or --reference, as when they are named after two drugs.
 func (p *Plan) typedInHeader() bool {
-	labels := cells.Factor{Levels: p.splitWide(true).labels}
+	labels := frame.Factor{Levels: p.splitWide(true).labels}
 	return len(labels.Levels) == 2 && p.typedIn(&labels) > 0
 }
 
@@ -104,7 +104,7 @@ func (p *Plan) typedInHeader() bool {
 // and one for the reference, which leaves a column such as "Drug" nothing to tell apart.
 func (p *Plan) splitsEveryExposure() bool {
 	s := p.splitWide(false)
-	if sides(&cells.Factor{Levels: s.labels}) < 2 {
+	if sides(&frame.Factor{Levels: s.labels}) < 2 {
 		return false
 	}
 	for column, name := range p.names {
@@ -161,11 +161,11 @@ func (p *Plan) findWideVariables() error {
 	s := p.splitWide(true)
 	if len(s.labels) < 2 {
 		return fmt.Errorf("the wide layout needs a column for each treatment, such as Cmax_T and Cmax_R, but the columns are %s: "+
-			"give the treatments' labels with --test and --reference", cells.List(p.names))
+			"give the treatments' labels with --test and --reference", frame.List(p.names))
 	}
 	if !slices.ContainsFunc(s.labels, func(label string) bool { return !periodLabel.MatchString(label) }) {
 		return fmt.Errorf("the columns are divided by period (%s), but the wide layout needs them by treatment: "+
-			"rearrange them, or give each period a row with its treatment", cells.List(s.labels))
+			"rearrange them, or give each period a row with its treatment", frame.List(s.labels))
 	}
 	p.labels = s.labels
 	split := map[int]bool{}
@@ -179,7 +179,7 @@ func (p *Plan) findWideVariables() error {
 		slot := &p.variables[i].columns[s.label(part)]
 		if *slot >= 0 {
 			return fmt.Errorf("columns %s and %s both hold %s under treatment %s: remove one; a replicate study needs the subjects layout",
-				cells.Quote(p.names[*slot]), cells.Quote(p.names[part.column]), cells.Quote(part.stem), cells.Quote(part.label))
+				frame.Quote(p.names[*slot]), frame.Quote(p.names[part.column]), frame.Quote(part.stem), frame.Quote(part.label))
 		}
 		*slot = part.column
 	}
@@ -188,7 +188,7 @@ func (p *Plan) findWideVariables() error {
 		m := vocab.Classify(name)
 		if !split[column] && p.Outcomes == nil && !m.Logged && !contrast.MatchString(name) && (m.Kind == vocab.Primary || m.Kind == vocab.Unsure) {
 			return fmt.Errorf("column %s belongs to none of the treatments %s: rename it, or leave it out by giving --outcomes",
-				cells.Quote(name), cells.List(p.labels))
+				frame.Quote(name), frame.List(p.labels))
 		}
 	}
 	return nil
@@ -206,9 +206,9 @@ func (r *Records) unfold() {
 		r.row[i], r.slot[i] = int32(i/len(p.labels)), int32(i%len(p.labels))
 	}
 	r.Subject, r.Sequence, r.Group = r.Subject.Select(r.row), r.Sequence.Select(r.row), r.Group.Select(r.row)
-	r.Treatment = cells.NewFactor("treatment", n, func(i int) string { return p.labels[r.slot[i]] })
+	r.Treatment = frame.NewFactor("treatment", n, func(i int) string { return p.labels[r.slot[i]] })
 	if p.periods != nil {
-		r.Period = cells.NewFactor("period", n, func(i int) string {
+		r.Period = frame.NewFactor("period", n, func(i int) string {
 			if column := p.periods[r.slot[i]]; column >= 0 {
 				return r.block.Columns[column].Label(int(r.row[i]))
 			}

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"tostd/internal/table/cell"
+	"tostd/internal/table"
 )
 
 // Side is what a treatment's label says of its part in the comparison.
@@ -199,13 +199,13 @@ func PeriodNumber(label string) (int, bool) {
 	return n, err == nil
 }
 
-// IsStatistic is cell.IsStatistic for a label that may also name a treatment, as "Mean Test" does.
+// IsStatistic is table.IsStatistic for a label that may also name a treatment, as "Mean Test" does.
 func IsStatistic(label string) (found, sure bool) {
-	if found, sure = cell.IsStatistic(label); found {
+	if found, sure = table.IsStatistic(label); found {
 		return found, sure
 	}
 	if last := strings.LastIndexByte(label, ' '); last > 0 {
-		if _, sure = cell.IsStatistic(label[:last]); sure {
+		if _, sure = table.IsStatistic(label[:last]); sure {
 			side, _ := SideOf(label[last+1:])
 			sure = side != Unknown
 		}

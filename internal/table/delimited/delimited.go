@@ -12,7 +12,6 @@ import (
 	"golang.org/x/text/encoding"
 
 	"tostd/internal/table"
-	"tostd/internal/table/cell"
 	"tostd/internal/table/grid"
 )
 
@@ -100,7 +99,7 @@ func decode(file *table.File, name string) (func() io.Reader, error) {
 	}
 	name, skip := sniff(head, name)
 	var charset encoding.Encoding
-	if charset, err = cell.Encoding(name); err != nil {
+	if charset, err = table.Encoding(name); err != nil {
 		return nil, err
 	}
 	return func() io.Reader {

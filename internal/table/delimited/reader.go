@@ -10,7 +10,6 @@ import (
 	"unicode/utf8"
 
 	"tostd/internal/table"
-	"tostd/internal/table/cell"
 	"tostd/internal/table/grid"
 )
 
@@ -164,7 +163,7 @@ func (r *reader) holdsRows(c grid.Cell) bool {
 		return false
 	}
 	parts := bytes.FieldsFunc(c.Text, func(b rune) bool { return b < utf8.RuneSelf && r.stops[b] })
-	return slices.ContainsFunc(parts, func(part []byte) bool { return cell.Parse(cell.Text(part)).Spelling != cell.NotNumber })
+	return slices.ContainsFunc(parts, func(part []byte) bool { return table.ParseNumber(table.CleanText(part)).Spelling != table.NotNumber })
 }
 
 var errUnclosed = errors.New(`a quote (") opens a cell and is not closed at its end; close or delete it`)

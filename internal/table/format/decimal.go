@@ -8,7 +8,6 @@ import (
 	"sync"
 
 	"tostd/internal/table"
-	"tostd/internal/table/cell"
 )
 
 // sighting is the first cell of a column that has some spelling.
@@ -20,9 +19,9 @@ type sighting struct {
 func (s sighting) String() string { return fmt.Sprintf("%q (row %d)", s.text, s.row) }
 
 // evidence is what a column has shown of its decimal mark.
-type evidence [cell.Spellings]sighting
+type evidence [table.Spellings]sighting
 
-func (e *evidence) has(s cell.Spelling) bool { return e[s].text != "" }
+func (e *evidence) has(s table.Spelling) bool { return e[s].text != "" }
 
 // read fills in the numbers that a vector's texts spell, and notes how they
 // are spelt.
@@ -31,13 +30,13 @@ func (e *evidence) read(v *table.Vector, rows []int64, comma bool) {
 	for i, text := range v.Texts {
 		if text == "" {
 			// A sheet can hold 987 as a number and 1.234 as text.
-			if !e.has(cell.Unmarked) && !math.IsNaN(v.Numbers[i]) {
-				e[cell.Unmarked] = sighting{fmt.Sprint(v.Numbers[i]), rows[i]}
+			if !e.has(table.Unmarked) && !math.IsNaN(v.Numbers[i]) {
+				e[table.Unmarked] = sighting{fmt.Sprint(v.Numbers[i]), rows[i]}
 			}
 			continue
 		}
 		if text != last {
-			number := cell.Parse(text)
+			number := table.ParseNumber(text)
 			if last, value = text, number.WithPoint; comma {
 				value = number.WithComma
 			}
@@ -52,7 +51,7 @@ func (e *evidence) read(v *table.Vector, rows []int64, comma bool) {
 // plain reports whether the numbers seen so far have a decimal point, or no
 // mark, whatever else the file holds.
 func (e *evidence) plain() bool {
-	return !e.has(cell.Comma) && !e.has(cell.EitherComma) && (e.has(cell.Point) || !e.has(cell.EitherPoint))
+	return !e.has(table.Comma) && !e.has(table.EitherComma) && (e.has(table.Point) || !e.has(table.EitherPoint))
 }
 
 // convention is how the numbers of a column are read.
@@ -66,32 +65,32 @@ type convention struct {
 // mark is decimal; only the column itself can show that it groups thousands.
 func settle(name string, column, file *evidence, separator byte) convention {
 	const remedy = "set --decimal point or --decimal comma"
-	mixed := func(a, b cell.Spelling) convention {
+	mixed := func(a, b table.Spelling) convention {
 		return convention{doubt: fmt.Errorf("column %q mixes points and commas, as in %s and %s; correct the cells, or %s", name, column[a], column[b], remedy)}
 	}
-	either := func(s cell.Spelling) convention {
-		number := cell.Parse(column[s].text)
+	either := func(s table.Spelling) convention {
+		number := table.ParseNumber(column[s].text)
 		return convention{doubt: fmt.Errorf("column %q is ambiguous: %s is %v with a decimal point but %v with a decimal comma, and none of its cells shows which is meant; %s",
 			name, column[s], number.WithPoint, number.WithComma, remedy)}
 	}
 	switch {
-	case column.has(cell.Point) && column.has(cell.Comma):
-		return mixed(cell.Point, cell.Comma)
-	case column.has(cell.Point), column.has(cell.Comma):
-		return convention{comma: column.has(cell.Comma)}
-	case column.has(cell.EitherPoint) && column.has(cell.EitherComma):
-		return mixed(cell.EitherPoint, cell.EitherComma)
-	case column.has(cell.EitherComma):
-		if file.has(cell.Comma) && !file.has(cell.Point) {
+	case column.has(table.Point) && column.has(table.Comma):
+		return mixed(table.Point, table.Comma)
+	case column.has(table.Point), column.has(table.Comma):
+		return convention{comma: column.has(table.Comma)}
+	case column.has(table.EitherPoint) && column.has(table.EitherComma):
+		return mixed(table.EitherPoint, table.EitherComma)
+	case column.has(table.EitherComma):
+		if file.has(table.Comma) && !file.has(table.Point) {
 			return convention{comma: true}
 		}
-		return either(cell.EitherComma)
-	case column.has(cell.EitherPoint):
+		return either(table.EitherComma)
+	case column.has(table.EitherPoint):
 		// Semicolons come from countries that write a thousand as 1.000, and
 		// 987 beside 1.234 is how whole numbers look there.
-		suspect := separator == ';' || separator != ',' && column.has(cell.Unmarked)
-		if file.has(cell.Comma) || suspect && !file.has(cell.Point) {
-			return either(cell.EitherPoint)
+		suspect := separator == ';' || separator != ',' && column.has(table.Unmarked)
+		if file.has(table.Comma) || suspect && !file.has(table.Point) {
+			return either(table.EitherPoint)
 		}
 	}
 	return convention{}

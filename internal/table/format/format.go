@@ -12,7 +12,6 @@ import (
 	"os"
 
 	"tostd/internal/table"
-	"tostd/internal/table/cell"
 	"tostd/internal/table/delimited"
 	"tostd/internal/table/parquet"
 	"tostd/internal/table/xlsx"
@@ -36,7 +35,7 @@ func (o Options) Check() error {
 	if o.Decimal != "" && o.Decimal != "point" && o.Decimal != "comma" {
 		return fmt.Errorf("--decimal %q is unknown; give point or comma", o.Decimal)
 	}
-	_, err := cell.Encoding(o.Encoding)
+	_, err := table.Encoding(o.Encoding)
 	return err
 }
 

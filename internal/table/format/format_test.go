@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"tostd/internal/dev/testenv"
 	"tostd/internal/table"
-	"tostd/internal/testenv"
 )
 
 // contents is the readable columns of a file, as rows of cells: a number in its

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 	"pgregory.net/rapid"
 
-	"tostd/internal/testenv/property"
+	"tostd/internal/dev/testenv"
 )
 
 const (
@@ -236,7 +236,7 @@ func TestJoinedTablesAreReported(t *testing.T) {
 
 // The tables are long enough for cells to straddle the reader's buffers.
 func TestReadsWhatEncodingCSVWrites(t *testing.T) {
-	property.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		labels := rapid.SliceOfN(rapid.StringMatching(`[a-c"é]([a-c,;\t"\n ]{0,300}[a-c"])?`), 1, 5).Draw(t, "labels")
 		var text bytes.Buffer
 		writer := csv.NewWriter(&text)

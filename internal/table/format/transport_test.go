@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"tostd/internal/testenv"
+	"tostd/internal/dev/testenv"
 )
 
 func TestIBMNumbers(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"tostd/internal/table/cell"
+	"tostd/internal/table"
 )
 
 // role is what a row under the header is taken for.
@@ -257,7 +257,7 @@ func (b *body) summaryRole(l line) role {
 		"median", "total", "totals", "grandtotal", "sum", "mittelwert", "moyenne":
 		return average
 	}
-	if found, _ := cell.IsStatistic(l.texts[l.lead]); found {
+	if found, _ := table.IsStatistic(l.texts[l.lead]); found {
 		return statistic
 	}
 	return data

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"tostd/internal/table/cell"
+	"tostd/internal/table"
 )
 
 // Cell is one cell as the file has it.
@@ -40,14 +40,14 @@ func (c Cell) String() string {
 	if c.stored() {
 		return strconv.FormatFloat(c.Number, 'f', -1, 64)
 	}
-	return cell.Text(c.Text)
+	return table.CleanText(c.Text)
 }
 
 func (c Cell) blank() bool {
 	if len(c.Text) == 0 {
 		return !c.stored()
 	}
-	return !cell.Visible(c.Text[0]) && cell.Text(c.Text) == ""
+	return !table.Visible(c.Text[0]) && table.CleanText(c.Text) == ""
 }
 
 // first returns the index of the first cell that is not blank, or -1.
@@ -90,7 +90,7 @@ func describe(r Row) line {
 	return l
 }
 
-func isNumber(text string) bool { return cell.Parse(text).Spelling != cell.NotNumber }
+func isNumber(text string) bool { return table.ParseNumber(text).Spelling != table.NotNumber }
 
 // at returns a cell's text, which is empty beyond the end of the line.
 func (l line) at(i int) string {

@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 
 	"tostd/internal/table"
-	"tostd/internal/table/cell"
 )
 
 // maxBatchBytes ends a batch of long texts early.
@@ -42,7 +41,7 @@ func (s *Source) Remarks() []string {
 
 // Scan implements table.Source.
 func (s *Source) Scan(ctx context.Context, columns []int, visit func(*table.Batch) error) error {
-	out := batcher{visit: visit, texts: make([]cell.Texts, len(columns))}
+	out := batcher{visit: visit, texts: make([]table.Texts, len(columns))}
 	for _, column := range columns {
 		out.positions = append(out.positions, s.Layout.positions[column])
 	}
@@ -78,7 +77,7 @@ func (s *Source) Scan(ctx context.Context, columns []int, visit func(*table.Batc
 // batcher turns rows into batches of columns.
 type batcher struct {
 	positions []int
-	texts     []cell.Texts
+	texts     []table.Texts
 	batch     table.Batch
 	size      int
 	visit     func(*table.Batch) error

@@ -14,7 +14,6 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/schema"
 
 	"tostd/internal/table"
-	"tostd/internal/table/cell"
 )
 
 // maxPageBytes bounds a page, and any other buffer whose size the file states.
@@ -69,7 +68,7 @@ func columnName(stored string) string {
 	if match := twoLevels.FindStringSubmatch(stored); match != nil {
 		stored = strings.Trim(match[1]+"_"+match[2], "_")
 	}
-	return cell.Text([]byte(stored))
+	return table.CleanText([]byte(stored))
 }
 
 func countLeaves(node schema.Node) int {

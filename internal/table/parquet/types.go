@@ -13,7 +13,6 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/schema"
 
 	"tostd/internal/table"
-	"tostd/internal/table/cell"
 )
 
 // maxExact bounds the integers that a float64 tells apart.
@@ -30,7 +29,7 @@ func newDecoder(column *schema.Column) decoder {
 	case arrowparquet.Types.Int64:
 		return integerDecoder[int64](logical, math.MaxUint64)
 	case arrowparquet.Types.Int96:
-		return asText(func(v arrowparquet.Int96) string { return cell.Moment(v.ToTime()) })
+		return asText(func(v arrowparquet.Int96) string { return table.Moment(v.ToTime()) })
 	case arrowparquet.Types.Float:
 		return asNumber(widen)
 	case arrowparquet.Types.Double:
@@ -73,11 +72,11 @@ func integerDecoder[T int32 | int64](logical schema.LogicalType, unsignedMask ui
 	case schema.DecimalLogicalType:
 		return asNumber(func(v T) float64 { return scaled(int64(v), int(t.Scale())) })
 	case schema.DateLogicalType:
-		return asText(func(days T) string { return cell.Moment(time.Unix(int64(days)*86400, 0)) })
+		return asText(func(days T) string { return table.Moment(time.Unix(int64(days)*86400, 0)) })
 	case schema.TimestampLogicalType:
-		return asText(func(ticks T) string { return cell.Moment(sinceEpoch(int64(ticks), t.TimeUnit())) })
+		return asText(func(ticks T) string { return table.Moment(sinceEpoch(int64(ticks), t.TimeUnit())) })
 	case schema.TimeLogicalType:
-		return asText(func(ticks T) string { return cell.Clock(sinceEpoch(int64(ticks), t.TimeUnit())) })
+		return asText(func(ticks T) string { return table.Clock(sinceEpoch(int64(ticks), t.TimeUnit())) })
 	case schema.IntLogicalType:
 		if !t.IsSigned() {
 			return wholeDecoder(func(v T) float64 { return float64(uint64(v) & unsignedMask) },
@@ -106,7 +105,7 @@ func wholeDecoder[T any](number func(T) float64, digits func(T) string) decoder 
 func bytesDecoder[T ~[]byte](logical schema.LogicalType) decoder {
 	switch t := logical.(type) {
 	case schema.StringLogicalType, schema.EnumLogicalType, schema.JSONLogicalType, schema.NoLogicalType, schema.NullLogicalType:
-		var texts cell.Texts
+		var texts table.Texts
 		return asText(func(v T) string { return texts.Get(v) })
 	case schema.UUIDLogicalType:
 		return asText(func(v T) string { return fmt.Sprintf("%x-%x-%x-%x-%x", v[:4], v[4:6], v[6:8], v[8:10], v[10:]) })

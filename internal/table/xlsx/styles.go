@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"tostd/internal/table/cell"
+	"tostd/internal/table"
 )
 
 // readStyles notes which styles show a number as a date or a time, and which
@@ -85,7 +85,7 @@ func (w *workbook) moment(days float64) string {
 	}
 	t := time.UnixMilli(epoch.UnixMilli() + int64(math.Round(days*86_400_000)))
 	if 0 <= days && days < 1 {
-		return cell.Clock(t)
+		return table.Clock(t)
 	}
-	return cell.Moment(t)
+	return table.Moment(t)
 }

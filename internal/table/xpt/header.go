@@ -13,7 +13,6 @@ import (
 	"strings"
 
 	"tostd/internal/table"
-	"tostd/internal/table/cell"
 )
 
 // Magic begins every file.
@@ -104,7 +103,7 @@ func (m *member) read(file *table.File, start, end int64) error {
 	if err != nil {
 		return err
 	}
-	m.name = cell.Text(head[2*recordBytes+8:][:8])
+	m.name = table.CleanText(head[2*recordBytes+8:][:8])
 	counts := string(head[4*recordBytes:])
 	size, sizeErr := strconv.Atoi(string(head[74:78]))
 	count, countErr := strconv.Atoi(counts[54:58])
@@ -132,10 +131,10 @@ func (m *member) readVariables(list []byte, count, size int) error {
 		kind := binary.BigEndian.Uint16(b)
 		v := variable{
 			numeric: kind == 1, length: int(binary.BigEndian.Uint16(b[4:])), name: b[8:16],
-			format: strings.ToUpper(cell.Text(b[56:64])), offset: int(binary.BigEndian.Uint32(b[84:])),
+			format: strings.ToUpper(table.CleanText(b[56:64])), offset: int(binary.BigEndian.Uint32(b[84:])),
 		}
 		if kind != 1 && kind != 2 || v.length < 1 || v.numeric && (v.length < 2 || v.length > 8) {
-			return damaged(fmt.Sprintf("variable %q has an invalid type or length", cell.Text(v.name)))
+			return damaged(fmt.Sprintf("variable %q has an invalid type or length", table.CleanText(v.name)))
 		}
 		m.variables, m.rowBytes = append(m.variables, v), m.rowBytes+v.length
 	}
@@ -147,7 +146,7 @@ func (m *member) readVariables(list []byte, count, size int) error {
 	for i := range m.variables {
 		v := &m.variables[i]
 		if v.offset != 0 && v.offset != next {
-			return damaged(fmt.Sprintf("variable %q does not follow the one before it", cell.Text(v.name)))
+			return damaged(fmt.Sprintf("variable %q does not follow the one before it", table.CleanText(v.name)))
 		}
 		v.offset, next = next, next+v.length
 	}

@@ -14,7 +14,6 @@ import (
 	"golang.org/x/text/encoding"
 
 	"tostd/internal/table"
-	"tostd/internal/table/cell"
 )
 
 type source struct {
@@ -42,11 +41,11 @@ func Open(file *table.File, dataSet, encodingName string) (table.Source, error) 
 		}
 	}
 	s := &source{member: members[chosen], file: file}
-	if s.charset, err = cell.Encoding(encodingName); err != nil {
+	if s.charset, err = table.Encoding(encodingName); err != nil {
 		return nil, err
 	}
 	for _, v := range s.variables {
-		s.columns = append(s.columns, table.Column{Name: cell.Text(v.name)})
+		s.columns = append(s.columns, table.Column{Name: table.CleanText(v.name)})
 	}
 	return s, nil
 }
@@ -65,7 +64,7 @@ func (s *source) decode(text []byte) []byte {
 func (s *source) Scan(ctx context.Context, columns []int, visit func(*table.Batch) error) error {
 	input := bufio.NewReaderSize(io.NewSectionReader(s.file, s.start, s.rows*int64(s.rowBytes)), 64<<10)
 	row := make([]byte, s.rowBytes)
-	texts := make([]cell.Texts, len(columns))
+	texts := make([]table.Texts, len(columns))
 	calendars := make([]func(float64) string, len(columns))
 	for i, column := range columns {
 		calendars[i] = calendar(s.variables[column].format)
@@ -137,11 +136,11 @@ func calendar(format string) func(float64) string {
 	}
 	switch {
 	case is("DATETIME", "E8601DT", "B8601DT", "IS8601DT"):
-		return func(seconds float64) string { return cell.Moment(since1960(seconds)) }
+		return func(seconds float64) string { return table.Moment(since1960(seconds)) }
 	case is("DATE", "YYMMDD", "MMDDYY", "DDMMYY", "E8601DA", "B8601DA", "IS8601DA"):
-		return func(days float64) string { return cell.Moment(since1960(86400 * days)) }
+		return func(days float64) string { return table.Moment(since1960(86400 * days)) }
 	case is("TIME", "TOD", "HHMM", "E8601TM", "B8601TM", "IS8601TM"):
-		return func(seconds float64) string { return cell.Clock(since1960(seconds)) }
+		return func(seconds float64) string { return table.Clock(since1960(seconds)) }
 	}
 	return nil
 }

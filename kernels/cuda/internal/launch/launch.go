@@ -11,7 +11,7 @@ import (
 	"maps"
 	"slices"
 
-	"tostd/internal/points"
+	"tostd/internal/numeric/points"
 	"tostd/kernels"
 	"tostd/kernels/cuda/internal/kernel"
 	"tostd/kernels/cuda/internal/wire"

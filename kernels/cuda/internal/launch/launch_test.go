@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"tostd/internal/points"
+	"tostd/internal/numeric/points"
 	"tostd/kernels"
 	"tostd/kernels/cuda/internal/kernel"
 	"tostd/kernels/cuda/internal/wire"

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"tostd/internal/points"
+	"tostd/internal/numeric/points"
 )
 
 // chunk names a run of groups that are made, and kept, together.

@@ -1,0 +1,124 @@
+package plan
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"tostd/internal/safetext"
+)
+
+// lastDigit is the precision to which probabilities are shown.
+const lastDigit = 0.0001
+
+// Sheet is a plan in words and tables, with users' text already made inert.
+type Sheet struct {
+	Title, Lead string
+	Tables      []Table
+	Notes       []string
+
+	// curve is the report whose power curve the page draws, if any.
+	curve *SampleSizeReport
+}
+
+// Table is a header and rows. The first column labels the rows.
+type Table struct {
+	Title  string
+	Header []string
+	Rows   [][]string
+}
+
+// PowerSheet presents the operating characteristics of a study.
+func PowerSheet(r *PowerReport) Sheet {
+	subjects := fmt.Sprintf("%d subjects", r.N)
+	if len(r.Sequences) > 1 {
+		subjects += " (" + strings.ReplaceAll(strings.Trim(fmt.Sprint(r.Sequences), "[]"), " ", " + ") + ")"
+	}
+	adjusted := []string{"α-TOST", probability(r.AlphaTOST.Power), "none", "-", "-"}
+	notes := []string{"α* does not exist at the true covariance. The α-TOST gains only in studies whose estimate of it is smaller."}
+	if a := r.AlphaTOST; a.Level != nil {
+		adjusted = append(adjusted[:2], fmt.Sprintf("%.4f", *a.Level), probability(Power{Value: *a.Size, Error: *a.SizeError}), ratios(a.Lambda))
+		notes = []string{"The α-TOST's level α* and λ are those of the true covariance. Its power and size are those of the test in use, which estimates α* in each study."}
+		if *a.Size-*a.SizeError > r.Alpha+lastDigit/2 {
+			notes = append(notes, "Estimating α* takes the α-TOST's size above α for this study.")
+		}
+	}
+	sheet := Sheet{
+		Title: "Power",
+		Lead:  fmt.Sprintf("A %s study of %s has %.0f degrees of freedom.", r.Design.Name, subjects, r.DF),
+		Tables: []Table{{Header: []string{"Test", "Power", "Level", "Size", "Worst case λ (%)"}, Rows: [][]string{
+			{"TOST", probability(r.TOST.Power), fmt.Sprint(r.Alpha), fmt.Sprintf("%.4f", r.TOST.Size), ratios(r.TOST.Lambda)},
+			adjusted,
+		}}},
+		Notes: notes,
+	}
+	sheet.addAssumptions(r.Assumptions)
+	return sheet
+}
+
+// SampleSizeSheet presents the sample sizes of both tests.
+func SampleSizeSheet(r *SampleSizeReport) Sheet {
+	sheet := Sheet{Title: "Sample size", Lead: fmt.Sprintf("For a power of %g at α = %g, a %s study needs %d subjects with the TOST and %d with the α-TOST.",
+		r.Target, r.Alpha, r.Design.Name, r.TOST.N, r.AlphaTOST.N)}
+	sizes := Table{Header: []string{"Test", "Subjects", "Power"}}
+	if r.DropoutPct > 0 {
+		sizes.Header = append(sizes.Header, fmt.Sprintf("To enrol, with %g%% dropouts", r.DropoutPct))
+	}
+	add := func(test string, size SampleSize) {
+		row := []string{test, strconv.Itoa(size.N), probability(size.Power), strconv.Itoa(size.Enrol)}
+		sizes.Rows = append(sizes.Rows, row[:len(sizes.Header)])
+		if size.Borderline {
+			sheet.Notes = append(sheet.Notes, fmt.Sprintf("The %s's power is within its error of the target at or next to %d subjects, so another --seed may give a neighbouring size.", test, size.N))
+		}
+	}
+	add("TOST", r.TOST)
+	add("α-TOST", r.AlphaTOST)
+	sheet.Tables = []Table{sizes}
+
+	if len(r.Curve) > 0 {
+		curve := Table{Title: "Power curve", Header: []string{"Subjects", "TOST", "α-TOST"}}
+		for _, point := range r.Curve {
+			curve.Rows = append(curve.Rows, []string{strconv.Itoa(point.N), probability(point.TOST), probability(point.AlphaTOST)})
+		}
+		sheet.Tables, sheet.curve = append(sheet.Tables, curve), r
+	}
+	sheet.addAssumptions(r.Assumptions)
+	return sheet
+}
+
+func (s *Sheet) addAssumptions(a Assumptions) {
+	table := Table{Title: "Assumptions", Header: []string{"Outcome", "CV (%)", "Ratio (%)", "Limits (%)"}}
+	if len(a.Outcomes) > 1 {
+		table.Header = append(table.Header, "Correlation")
+	}
+	for j, o := range a.Outcomes {
+		row := []string{
+			safetext.Terminal(o.Name), fmt.Sprintf("%.2f", o.CVPct), fmt.Sprintf("%.2f", o.RatioPct),
+			fmt.Sprintf("%.2f to %.2f", o.LimitLowerPct, o.LimitUpperPct), strings.Trim(fmt.Sprintf("%6.3f", a.Correlation[j]), "[]"),
+		}
+		table.Rows = append(table.Rows, row[:len(table.Header)])
+	}
+	s.Tables = append(s.Tables, table)
+	for _, note := range a.Notes {
+		s.Notes = append(s.Notes, safetext.Terminal(note))
+	}
+	s.Notes = append(s.Notes, "Errors (±) hold at 99% confidence, and are left out below 0.00005.")
+}
+
+// probability shows the error only where it reaches the last digit.
+func probability(p Power) string {
+	if p.Error < lastDigit/2 {
+		return fmt.Sprintf("%.4f", p.Value)
+	}
+	return fmt.Sprintf("%.4f ± %.4f", p.Value, p.Error)
+}
+
+// ratios gives differences of logs as ratios in percent.
+func ratios(differences []float64) string {
+	words := make([]string, len(differences))
+	for j, difference := range differences {
+		words[j] = fmt.Sprintf("%.1f", 100*math.Exp(difference))
+	}
+	return strings.Join(words, ", ")
+}

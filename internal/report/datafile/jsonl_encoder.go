@@ -1,0 +1,102 @@
+package datafile
+
+import (
+	"math"
+	"strconv"
+	"unicode/utf8"
+
+	"tostd/internal/safetext"
+)
+
+// encoder appends JSON values to a buffer. Each method takes the literal text
+// that precedes its value, such as `,"name":`.
+type encoder struct {
+	buf    []byte
+	floats FloatFormatter
+}
+
+func (e *encoder) raw(text string) { e.buf = append(e.buf, text...) }
+
+func (e *encoder) integer(key string, v int64) {
+	e.buf = strconv.AppendInt(append(e.buf, key...), v, 10)
+}
+
+func (e *encoder) boolean(key string, v bool) {
+	e.buf = strconv.AppendBool(append(e.buf, key...), v)
+}
+
+// number writes null for what JSON cannot hold, such as a ratio that overflowed.
+func (e *encoder) number(key string, v float64) {
+	e.raw(key)
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		e.raw("null")
+		return
+	}
+	e.buf = e.floats.Append(e.buf, v)
+}
+
+func (e *encoder) numberOrNull(key string, v *float64) {
+	if v == nil {
+		e.raw(key)
+		e.raw("null")
+		return
+	}
+	e.number(key, *v)
+}
+
+func (e *encoder) numberIfSet(key string, v *float64) {
+	if v != nil {
+		e.number(key, *v)
+	}
+}
+
+func (e *encoder) numbers(key string, values []float64) {
+	array(e, key, values, func(e *encoder, v *float64) { e.number("", *v) })
+}
+
+func (e *encoder) texts(key string, values []string) {
+	array(e, key, values, func(e *encoder, s *string) { e.text("", *s) })
+}
+
+func (e *encoder) textIfSet(key, s string) {
+	if s != "" {
+		e.text(key, s)
+	}
+}
+
+// text escapes more than JSON requires: everything that could act on a
+// terminal, since JSON is printed there too.
+func (e *encoder) text(key, s string) {
+	e.raw(key)
+	e.buf = append(e.buf, '"')
+	plain := 0
+	for plain < len(s) && s[plain] >= ' ' && s[plain] < 0x7f && s[plain] != '"' && s[plain] != '\\' {
+		plain++
+	}
+	e.raw(s[:plain])
+	for _, r := range s[plain:] {
+		const hex = "0123456789abcdef"
+		switch {
+		case r == '"' || r == '\\':
+			e.buf = append(e.buf, '\\', byte(r))
+		case safetext.IsActive(r):
+			e.buf = append(e.buf, '\\', 'u', hex[r>>12&15], hex[r>>8&15], hex[r>>4&15], hex[r&15])
+		default:
+			e.buf = utf8.AppendRune(e.buf, r)
+		}
+	}
+	e.buf = append(e.buf, '"')
+}
+
+// array writes items as a JSON array, empty if they are nil.
+func array[T any](e *encoder, key string, items []T, write func(*encoder, *T)) {
+	e.raw(key)
+	e.buf = append(e.buf, '[')
+	for i := range items {
+		if i > 0 {
+			e.buf = append(e.buf, ',')
+		}
+		write(e, &items[i])
+	}
+	e.buf = append(e.buf, ']')
+}

@@ -1,0 +1,173 @@
+package datafile
+
+import (
+	"bufio"
+	"context"
+	"encoding/binary"
+	"fmt"
+	"io"
+
+	"github.com/apache/thrift/lib/go/thrift"
+	"github.com/xitongsys/parquet-go/compress"
+	"github.com/xitongsys/parquet-go/layout"
+	"github.com/xitongsys/parquet-go/parquet"
+	"github.com/xitongsys/parquet-go/writer"
+
+	"tostd/internal/result"
+)
+
+// rowGroupSize is the uncompressed size at which a row group ends, and so about
+// all the memory that the writer holds.
+const rowGroupSize = 4 << 20
+
+// Parquet writes the table as Snappy-compressed Parquet. It hands the library
+// finished pages, one for each column of a row group, because the library's
+// row interface reflects on and boxes every cell.
+type Parquet struct {
+	out        *bufio.Writer
+	file       *writer.ParquetWriter
+	serializer *thrift.TSerializer
+	pages      [len(columns)]pageBuffer
+	rows       int
+	scratch    []byte
+}
+
+// NewParquet returns a writer to out.
+func NewParquet(out io.Writer) (*Parquet, error) {
+	buffered := bufio.NewWriterSize(out, 32<<10)
+	file, err := writer.NewParquetWriterFromWriter(buffered, parquetSchema(), 1)
+	if err != nil {
+		return nil, fmt.Errorf("starting the Parquet file: %w", err)
+	}
+	return &Parquet{out: buffered, file: file, serializer: newSerializer()}, nil
+}
+
+func newSerializer() *thrift.TSerializer {
+	serializer := thrift.NewTSerializer()
+	serializer.Protocol = thrift.NewTCompactProtocolConf(serializer.Transport, nil)
+	return serializer
+}
+
+func parquetSchema() []*parquet.SchemaElement {
+	types := [...]parquet.Type{
+		text:    parquet.Type_BYTE_ARRAY,
+		number:  parquet.Type_DOUBLE,
+		integer: parquet.Type_INT64,
+		boolean: parquet.Type_BOOLEAN,
+	}
+	schema := []*parquet.SchemaElement{{
+		Name:           "results",
+		NumChildren:    new(int32(len(columns))),
+		RepetitionType: new(parquet.FieldRepetitionType_REQUIRED),
+	}}
+	for _, c := range columns {
+		element := &parquet.SchemaElement{
+			Name:           c.name,
+			Type:           new(types[c.kind]),
+			RepetitionType: new(parquet.FieldRepetitionType_OPTIONAL),
+		}
+		if c.kind == text {
+			element.ConvertedType = new(parquet.ConvertedType_UTF8)
+			element.LogicalType = &parquet.LogicalType{STRING: parquet.NewStringType()}
+		}
+		schema = append(schema, element)
+	}
+	return schema
+}
+
+// Write adds the records' rows. A record never spans two row groups.
+func (w *Parquet) Write(records []result.Record) error {
+	for i := range records {
+		r := &records[i]
+		rows, size := rowCount(r), 0
+		for j := range columns {
+			c, page := &columns[j], &w.pages[j]
+			if c.ofRecord != nil {
+				page.add(c.kind, c.ofRecord(r), rows)
+			} else {
+				for row := range rows {
+					page.add(c.kind, c.at(r, row), 1)
+				}
+			}
+			size += len(page.values)
+		}
+		w.rows += rows
+		if size >= rowGroupSize {
+			if err := w.flushRowGroup(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Close writes the last row group and the footer.
+func (w *Parquet) Close() error {
+	if err := w.flushRowGroup(); err != nil {
+		return err
+	}
+	if err := EndParquet(w.file); err != nil {
+		return err
+	}
+	return w.out.Flush()
+}
+
+// EndParquet writes the footer of a flushed file. The library's WriteStop would
+// add page indexes too, with wrong page sizes and null pages marked as having
+// values, which readers that filter by them would trust.
+func EndParquet(file *writer.ParquetWriter) error {
+	file.RenameSchema()
+	footer, err := newSerializer().Write(context.Background(), file.Footer)
+	if err != nil {
+		return fmt.Errorf("encoding the Parquet footer: %w", err)
+	}
+	footer = binary.LittleEndian.AppendUint32(footer, uint32(len(footer)))
+	_, err = file.PFile.Write(append(footer, "PAR1"...))
+	return err
+}
+
+func (w *Parquet) flushRowGroup() error {
+	if w.rows == 0 {
+		return nil
+	}
+	for i := range columns {
+		page, err := w.dataPage(i)
+		if err != nil {
+			return err
+		}
+		w.file.PagesMapBuf[w.file.SchemaHandler.IndexMap[int32(i+1)]] = []*layout.Page{page}
+	}
+	w.file.NumRows = int64(w.rows)
+	w.file.Footer.NumRows += int64(w.rows)
+	w.rows = 0
+	return w.file.Flush(true)
+}
+
+// dataPage compresses and empties the buffer of one column.
+func (w *Parquet) dataPage(index int) (*layout.Page, error) {
+	w.scratch = w.pages[index].drain(w.scratch[:0])
+	compressed := compress.Compress(w.scratch, w.file.CompressionType)
+
+	page := layout.NewDataPage()
+	page.Schema = w.file.SchemaHandler.SchemaElements[index+1] // after the root
+	page.Path = []string{w.file.SchemaHandler.GetRootInName(), w.file.SchemaHandler.GetInName(index + 1)}
+	page.CompressType = w.file.CompressionType
+	page.Info.OmitStats = true
+	page.Header = &parquet.PageHeader{
+		Type:                 parquet.PageType_DATA_PAGE,
+		UncompressedPageSize: int32(len(w.scratch)),
+		CompressedPageSize:   int32(len(compressed)),
+		DataPageHeader: &parquet.DataPageHeader{
+			NumValues:               int32(w.rows),
+			Encoding:                parquet.Encoding_PLAIN,
+			DefinitionLevelEncoding: parquet.Encoding_RLE,
+			RepetitionLevelEncoding: parquet.Encoding_RLE,
+		},
+	}
+	header, err := w.serializer.Write(context.Background(), page.Header)
+	if err != nil {
+		return nil, fmt.Errorf("encoding a Parquet page of %s: %w", columns[index].name, err)
+	}
+	page.RawData = append(header, compressed...)
+	return page, nil
+}

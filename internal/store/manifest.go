@@ -1,0 +1,152 @@
+// Package store defines the result folder: the files that it holds, how they are
+// written and read back, the manifest that ties them to their input, and how the
+// folders of an input's shards merge into the one that a single run gives.
+package store
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path"
+	"path/filepath"
+	"runtime"
+
+	"tostd/internal/settings"
+	"tostd/internal/store/durable"
+	"tostd/internal/store/outbox"
+	"tostd/internal/store/shard"
+	"tostd/internal/version"
+)
+
+// The files of a result folder, beside the copy of the input.
+const (
+	ManifestFile = outbox.ManifestFile
+	JSONLFile    = "results.jsonl"
+	CSVFile      = "results.csv"
+	ParquetFile  = "results.parquet"
+	ReportFile   = "report.html"
+	// differencesFile is in the shards of an input with few studies. It carries
+	// the subjects' differences to the merged report.
+	differencesFile = "differences.jsonl"
+)
+
+// resultFiles are in every result folder.
+var resultFiles = []string{JSONLFile, CSVFile, ParquetFile, ReportFile}
+
+// manifestKind and manifestVersion identify the stored format.
+const (
+	manifestKind    = "tostd-results"
+	manifestVersion = 1
+)
+
+// Manifest says how a result folder was made and what it holds.
+type Manifest struct {
+	Kind    string `json:"kind"`
+	Version int    `json:"version"`
+
+	Input    Input            `json:"input"`
+	Settings settings.Sources `json:"settings"`
+	// Study is the only study that was asked for, if one was.
+	Study string `json:"study,omitempty"`
+	// Shard is nil unless the folder holds a part of the input's studies.
+	Shard *Part `json:"shard,omitempty"`
+
+	// Build computed the records. MergedBy, if set, wrote the outputs from them.
+	Build    Build  `json:"build"`
+	MergedBy *Build `json:"merged_by,omitempty"`
+	Backend  string `json:"backend,omitempty"`
+	Time     string `json:"time"`
+
+	// Files gives the SHA-256 of each output, by name.
+	Files map[string]string `json:"files"`
+}
+
+// Analysis gives the settings that the folder was made with.
+func (m Manifest) Analysis() (settings.Analysis, error) {
+	analysis, err := settings.Resolve(m.Settings.Flags, m.Settings.Config...)
+	if err != nil {
+		return analysis, fmt.Errorf("the settings in %s are not valid: %w", ManifestFile, err)
+	}
+	return analysis, nil
+}
+
+// Input identifies the file that was analysed.
+type Input struct {
+	// Name has slashes, and is relative to the inbox or the folder given to run.
+	Name string `json:"name"`
+	// Copy is the path of its copy within the folder, with slashes.
+	Copy    string `json:"copy"`
+	SHA256  string `json:"sha256"`
+	Studies int    `json:"studies"`
+}
+
+// NewInput describes an input that package outbox has copied into the folder.
+func NewInput(name, sha256 string, studies int) Input {
+	return Input{name, path.Join(outbox.InputDir, outbox.InputName(name)), sha256, studies}
+}
+
+// Part is the run of studies that a shard holds, First to End-1.
+type Part struct {
+	shard.Spec
+	First int `json:"first"`
+	End   int `json:"end"`
+	// Place is that of the input among those of the shard's run, from 0.
+	Place int `json:"place"`
+	// Names counts their distinct names. It shows a merge that a whole input is
+	// missing, as when every shard was stopped before it.
+	Names int `json:"names"`
+}
+
+// Build holds what, beside the back end, decides the last bits of a result.
+type Build struct {
+	Version  string `json:"version"`
+	Commit   string `json:"commit,omitempty"`
+	Compiler string `json:"compiler"`
+	Arch     string `json:"arch"`
+}
+
+// ThisBuild describes the running program.
+func ThisBuild() Build {
+	return Build{version.Version, version.Commit(), runtime.Version(), runtime.GOARCH}
+}
+
+func (b Build) String() string {
+	if b.Commit == "" {
+		return fmt.Sprintf("tostd %s (%s, %s)", b.Version, b.Compiler, b.Arch)
+	}
+	return fmt.Sprintf("tostd %s (commit %s, %s, %s)", b.Version, b.Commit, b.Compiler, b.Arch)
+}
+
+// FolderID is the hash that ends a result folder's name. Study is empty unless the
+// folder is for that study alone.
+func FolderID(inputSHA256 string, analysis settings.Analysis, study string) string {
+	const digits = 16
+	sum := sha256.Sum256([]byte(inputSHA256 + "\n" + analysis.Fingerprint() + "\n" + study))
+	return hex.EncodeToString(sum[:])[:digits]
+}
+
+// readManifest reads the manifest of the result folder dir.
+func readManifest(dir string) (Manifest, error) {
+	var m Manifest
+	name := filepath.Join(dir, ManifestFile)
+	if err := durable.RefuseSpecial(name); err != nil {
+		return m, err
+	}
+	data, err := os.ReadFile(name)
+	if err != nil {
+		return m, err
+	}
+	switch err := json.Unmarshal(data, &m); {
+	case m.Kind == manifestKind && m.Version > manifestVersion:
+		return m, fmt.Errorf("%s has format version %d: read it with a newer tostd", name, m.Version)
+	case err != nil:
+		return m, fmt.Errorf("%s cannot be read: %w", name, err)
+	case m.Kind != manifestKind || m.Version < 1:
+		return m, fmt.Errorf("%s is not the manifest of a result folder", name)
+	case path.Dir(m.Input.Copy) != outbox.InputDir || !filepath.IsLocal(m.Input.Copy):
+		return m, fmt.Errorf("%s is damaged: the input's copy %q is not in %s/", name, m.Input.Copy, outbox.InputDir)
+	}
+	return m, nil
+}
