@@ -10,7 +10,6 @@ import (
 	"sync"
 	"syscall"
 
-	"tostd/internal/delivery"
 	"tostd/internal/store/durable"
 	"tostd/internal/store/outbox"
 )
@@ -130,11 +129,7 @@ func (t *tree) writers(file *os.File, location string) writers {
 // published reports whether a folder is a result or a rejection, as when a part
 // of an outbox is mounted where an uploader can fetch it.
 func (t *tree) published(dir string) bool {
-	has := func(name string) bool {
-		_, err := t.root.Lstat(path.Join(dir, name))
-		return err == nil
-	}
-	return delivery.FolderID(dir) != "" && has(outbox.InputDir) && (has(outbox.ManifestFile) || has(outbox.RejectionFile))
+	return outbox.IDInName(dir) != "" && outbox.KindOf(t.root.FS(), dir) != outbox.Ordinary
 }
 
 var errChanged = errors.New("the file has changed")

@@ -15,10 +15,10 @@ import (
 	"slices"
 
 	"tostd/internal/compute"
-	"tostd/internal/delivery"
 	"tostd/internal/pipeline"
 	"tostd/internal/result"
 	"tostd/internal/store"
+	"tostd/internal/store/outbox"
 )
 
 // listedFaults bounds a Finding, since every record of a batch may differ.
@@ -91,7 +91,7 @@ func Verify(ctx context.Context, pool *compute.Pool, stored store.Folder, progre
 	}
 	id := store.FolderID(stored.Input.SHA256, analysis, stored.Study)
 	if dir, err := filepath.Abs(stored.Dir); err == nil {
-		if named := delivery.FolderID(dir); named != "" && named != id {
+		if named := outbox.IDInName(dir); named != "" && named != id {
 			finding.fault("the folder's name has the id %s, but the input and settings in %s give %s", named, store.ManifestFile, id)
 		}
 	}

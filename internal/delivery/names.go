@@ -4,7 +4,6 @@ package delivery
 
 import (
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -28,15 +27,4 @@ func MarkedFile(name string) (file string, isMarker bool) {
 		return file, true
 	}
 	return strings.CutSuffix(name, ChecksumSuffix)
-}
-
-var idInName = regexp.MustCompile(`\.([0-9a-f]{16})(\.shard-\d+-of-\d+)?$`)
-
-// FolderID returns the id in a name that ends as a result folder's does, and
-// otherwise "".
-func FolderID(name string) string {
-	if match := idInName.FindStringSubmatch(name); match != nil {
-		return match[1]
-	}
-	return ""
 }

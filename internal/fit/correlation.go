@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"tostd/internal/numeric"
+
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -47,7 +49,7 @@ func repairInOrder(correlation [][]float64, order []int) float64 {
 			}
 		}
 	}
-	if load(); cholesky(values, m) == m {
+	if load(); numeric.Cholesky(values, m, aliased) == m {
 		return 0
 	}
 	load()

@@ -3,6 +3,8 @@ package fit
 import (
 	"math"
 	"slices"
+
+	"tostd/internal/numeric"
 )
 
 // Crossover is a study in which subjects are their own controls. The model has
@@ -94,7 +96,7 @@ func (w *within) addGroup(subjects []Subject) {
 			}
 		}
 	}
-	w.columns += cholesky(normal, p)
+	w.columns += numeric.Cholesky(normal, p, aliased)
 	w.groups = append(w.groups, periodSystem{subjects, p, normal, room[p*p:]})
 }
 
@@ -134,7 +136,7 @@ func (w *within) periodEffects(g periodSystem, v []float64) []float64 {
 			totals[w.Period[i]] += v[i]
 		}
 	}
-	solveCholesky(g.factor, totals)
+	numeric.SolveCholesky(g.factor, totals)
 	return totals
 }
 

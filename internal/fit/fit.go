@@ -10,6 +10,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"tostd/internal/numeric"
 )
 
 // The reasons why an outcome cannot be fitted. They come inside an *Error.
@@ -70,15 +72,6 @@ func checkVariance(variance float64, y []float64) error {
 	return nil
 }
 
-func dot(x, y []float64) float64 {
-	sum := 0.0
-	y = y[:len(x)]
-	for i, v := range x {
-		sum += v * y[i]
-	}
-	return sum
-}
-
 // subtract takes scale times x from y.
 func subtract(y []float64, scale float64, x []float64) {
 	x = x[:len(y)]
@@ -89,11 +82,11 @@ func subtract(y []float64, scale float64, x []float64) {
 
 // cosine is exactly 1 for equal vectors, and 0 if either is zero.
 func cosine(x, y []float64) float64 {
-	norms := math.Sqrt(dot(x, x) * dot(y, y))
+	norms := math.Sqrt(numeric.Dot(x, x) * numeric.Dot(y, y))
 	if norms == 0 {
 		return 0
 	}
-	return max(-1, min(1, dot(x, y)/norms))
+	return max(-1, min(1, numeric.Dot(x, y)/norms))
 }
 
 // present marks the rows where every one of the outcomes has a value.

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"tostd/internal/numeric"
 )
 
 // design is a linear model with a treatment effect and nuisance effects.
@@ -49,7 +51,7 @@ func newSubset(d design, test, use []bool) *subset {
 	s.remove(s.x)
 	s.df -= s.rank()
 	// The second term allows for rounding in very long columns.
-	if s.xx = dot(s.x, s.x); s.xx > aliased+1e-16*float64(len(use)) {
+	if s.xx = numeric.Dot(s.x, s.x); s.xx > aliased+1e-16*float64(len(use)) {
 		s.df--
 	} else {
 		s.xx = 0
@@ -66,7 +68,7 @@ func (s *subset) solve(y []float64) (effect float64, residual []float64) {
 	}
 	s.remove(residual)
 	if s.xx > 0 {
-		effect = dot(s.x, residual) / s.xx
+		effect = numeric.Dot(s.x, residual) / s.xx
 		subtract(residual, effect, s.x)
 	}
 	return effect, residual
@@ -119,7 +121,7 @@ func (s *subset) fit(y []float64) (Outcome, []float64, error) {
 		return Outcome{}, nil, ErrNoDF
 	}
 	effect, residual := s.solve(y)
-	variance := dot(residual, residual) / float64(s.df)
+	variance := numeric.Dot(residual, residual) / float64(s.df)
 	return Outcome{
 		Estimate:      effect,
 		SE:            math.Sqrt(variance / s.xx),

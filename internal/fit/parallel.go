@@ -1,6 +1,10 @@
 package fit
 
-import "math"
+import (
+	"math"
+
+	"tostd/internal/numeric"
+)
 
 // Parallel is a study of two arms, with one row a subject.
 type Parallel struct {
@@ -41,9 +45,9 @@ func (b *between) extend(use []bool, value func(row int) float64) {
 			v[i] = value(i)
 		}
 	}
-	before := math.Sqrt(dot(v, v))
+	before := math.Sqrt(numeric.Dot(v, v))
 	b.remove(v)
-	length := math.Sqrt(dot(v, v))
+	length := math.Sqrt(numeric.Dot(v, v))
 	if length <= roundingNoise*before {
 		return
 	}
@@ -59,7 +63,7 @@ func (b *between) rank() int { return len(b.basis) }
 func (b *between) remove(v []float64) {
 	for range 2 {
 		for _, q := range b.basis {
-			subtract(v, dot(q, v), q)
+			subtract(v, numeric.Dot(q, v), q)
 		}
 	}
 }
@@ -96,7 +100,7 @@ func (p *Parallel) Welch(outcomes [][]float64) (Result, error) {
 			if n < 2 {
 				return Result{}, &Error{j, ErrNoDF}
 			}
-			arms[j][side] = arm{n, mean, dot(deviations, deviations) / (n - 1)}
+			arms[j][side] = arm{n, mean, numeric.Dot(deviations, deviations) / (n - 1)}
 		}
 		r.Outcomes[j] = welch(arms[j][1], arms[j][0])
 		if err := checkVariance(r.Outcomes[j].Variance, y); err != nil {

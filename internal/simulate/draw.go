@@ -3,6 +3,7 @@ package simulate
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -11,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/samplemv"
 
 	"tostd/engine"
+	"tostd/internal/numeric"
 )
 
 // A pivot this small means that an outcome is a combination of earlier ones.
@@ -28,29 +30,15 @@ type Population struct {
 // NewPopulation returns the population of a problem that the engine accepts,
 // with no fewer degrees of freedom than outcomes.
 func NewPopulation(problem engine.Problem, seed uint64) *Population {
-	factor := semidefiniteCholesky(problem.Correlation)
-	for j, row := range factor {
-		floats.Scale(problem.SE[j], row)
+	m := len(problem.SE)
+	square := slices.Concat(problem.Correlation...)
+	numeric.Cholesky(square, m, singularPivot)
+	factor := make([][]float64, m)
+	for j := range factor {
+		factor[j] = square[j*m:][:j+1]
+		floats.Scale(problem.SE[j], factor[j])
 	}
 	return &Population{problem: problem, factor: factor, seed: seed}
-}
-
-// semidefiniteCholesky exists because gonum's refuses a correlation of 1.
-func semidefiniteCholesky(matrix [][]float64) [][]float64 {
-	factor := make([][]float64, len(matrix))
-	for i := range matrix {
-		row := make([]float64, i+1)
-		for j := range i {
-			if pivot := factor[j][j]; pivot > 0 {
-				row[j] = (matrix[i][j] - floats.Dot(row[:j], factor[j][:j])) / pivot
-			}
-		}
-		if rest := matrix[i][i] - floats.Dot(row, row); rest > singularPivot {
-			row[i] = math.Sqrt(rest)
-		}
-		factor[i] = row
-	}
-	return factor
 }
 
 // Study is one simulated study. It is not safe for concurrent use.

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"tostd/internal/store/outbox"
@@ -21,7 +20,7 @@ func Find(roots []string) ([]string, error) {
 			return nil, err
 		case len(found) > 0:
 			dirs = append(dirs, found...)
-		case isRejection(root):
+		case kindOf(root) == outbox.Rejected:
 			return nil, fmt.Errorf("%s holds a rejected input, which has no results: see its error.txt", root)
 		default:
 			return nil, fmt.Errorf("%s holds no result folder: give one that --out or watch wrote, with its %s", root, ManifestFile)
@@ -32,10 +31,10 @@ func Find(roots []string) ([]string, error) {
 
 func find(dir string) ([]string, error) {
 	entries, err := os.ReadDir(dir)
-	switch {
-	case err != nil || isRejection(dir):
+	switch kind := kindOf(dir); {
+	case err != nil || kind == outbox.Rejected:
 		return nil, err
-	case isResult(dir):
+	case kind == outbox.Results:
 		return []string{dir}, nil
 	}
 	var dirs []string
@@ -52,29 +51,14 @@ func find(dir string) ([]string, error) {
 	return dirs, nil
 }
 
-// IsPublished reports whether dir is a whole result folder or a rejection.
+// IsPublished reports whether dir is a whole result folder or a rejection. It
+// reads the manifest, since a CRO's folder may have a file of that name too.
 func IsPublished(dir string) bool {
+	if kind := kindOf(dir); kind != outbox.Results {
+		return kind == outbox.Rejected
+	}
 	_, err := readManifest(dir)
-	return err == nil || isRejection(dir)
+	return err == nil
 }
 
-// isResult also holds for a folder that has lost its manifest, which must be
-// reported and not overlooked.
-func isResult(dir string) bool {
-	return hasFile(dir, ManifestFile) || hasInput(dir) && slices.ContainsFunc(resultFiles, func(name string) bool { return hasFile(dir, name) })
-}
-
-// isRejection does not hold for results to which a rejection's file was added.
-func isRejection(dir string) bool {
-	return hasFile(dir, outbox.RejectionFile) && hasInput(dir) && !isResult(dir)
-}
-
-func hasFile(dir, name string) bool {
-	info, err := os.Stat(filepath.Join(dir, name))
-	return err == nil && info.Mode().IsRegular()
-}
-
-func hasInput(dir string) bool {
-	info, err := os.Stat(filepath.Join(dir, outbox.InputDir))
-	return err == nil && info.IsDir()
-}
+func kindOf(dir string) outbox.Kind { return outbox.KindOf(os.DirFS(dir), ".") }

@@ -23,10 +23,10 @@ import (
 // The files of a result folder, beside the copy of the input.
 const (
 	ManifestFile = outbox.ManifestFile
-	JSONLFile    = "results.jsonl"
-	CSVFile      = "results.csv"
-	ParquetFile  = "results.parquet"
-	ReportFile   = "report.html"
+	JSONLFile    = outbox.JSONLFile
+	CSVFile      = outbox.CSVFile
+	ParquetFile  = outbox.ParquetFile
+	ReportFile   = outbox.ReportFile
 	// differencesFile is in the shards of an input with few studies. It carries
 	// the subjects' differences to the merged report.
 	differencesFile = "differences.jsonl"

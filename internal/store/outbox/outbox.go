@@ -24,14 +24,6 @@ import (
 	"tostd/internal/store/durable"
 )
 
-// The fixed names in an outbox and its folders.
-const (
-	rejectedDir   = "rejected"
-	InputDir      = "input"
-	ManifestFile  = "manifest.json"
-	RejectionFile = "error.json"
-)
-
 // Outbox is a folder of results.
 type Outbox struct {
 	dir string
