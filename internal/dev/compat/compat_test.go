@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"tostd/internal/testenv"
+	"tostd/internal/dev/testenv"
 )
 
 // patience is far longer than any step takes, even on a loaded machine.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"tostd/internal/testenv"
+	"tostd/internal/dev/testenv"
 )
 
 // junk is a file that no version can decide.
