@@ -18,15 +18,15 @@ const maxPoints = 1000
 const MaxReplicates = 1_000_000_000
 
 type specFile struct {
-	Title      string      `toml:"title"`
-	Replicates int         `toml:"replicates"`
-	Seed       uint64      `toml:"seed"`
-	Alpha      float64     `toml:"alpha"`
-	Limits     []float64   `toml:"limits"`
-	Kappa      span        `toml:"kappa"`
-	Simulation []grid      `toml:"simulation"`
+	Title      string           `toml:"title"`
+	Replicates int              `toml:"replicates"`
+	Seed       uint64           `toml:"seed"`
+	Alpha      float64          `toml:"alpha"`
+	Limits     []float64        `toml:"limits"`
+	Kappa      span             `toml:"kappa"`
+	Simulation []grid           `toml:"simulation"`
 	SizeCurves *sizeCurvesTable `toml:"size_curves"`
-	Surface    []grid      `toml:"surface"`
+	Surface    []grid           `toml:"surface"`
 }
 
 // span is a range of equally spaced values.
