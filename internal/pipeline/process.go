@@ -153,9 +153,6 @@ type watchedSource struct {
 	p *process
 }
 
-// Remarks passes on the source's warnings, which embedding alone would hide.
-func (s watchedSource) Remarks() []string { return table.Remarks(s.Source) }
-
 func (s watchedSource) Scan(ctx context.Context, columns []int, visit func(*table.Batch) error) error {
 	return s.Source.Scan(ctx, columns, func(batch *table.Batch) error {
 		s.p.advance(0)

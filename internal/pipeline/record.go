@@ -3,9 +3,9 @@ package pipeline
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"tostd/engine"
+	"tostd/internal/check"
 	"tostd/internal/result"
 	"tostd/internal/settings"
 	"tostd/internal/study"
@@ -21,7 +21,7 @@ func (a *analyser) record(name string, c *study.Comparison, margins []settings.M
 		AlphaTOST:   alphaTOST(tested.Adjustment),
 		Outcomes:    make([]result.Outcome, len(c.Outcomes)),
 		Correlation: c.Correlation, Sequences: c.Sequences, Excluded: c.Excluded, Flagged: c.Flagged, Ignored: c.Ignored,
-		Warnings:   append(slices.Clip(c.Warnings), a.engineWarnings(c, tested)...),
+		Warnings:   append(check.Messages(c.Checks), a.engineWarnings(c, tested)...),
 		Provenance: a.provenance, Differences: c.Differences,
 	}
 	r.Provenance.Points = tested.Points

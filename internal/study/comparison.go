@@ -1,9 +1,9 @@
 package study
 
 import (
-	"fmt"
 	"math"
 
+	"tostd/internal/check"
 	"tostd/internal/result"
 )
 
@@ -24,7 +24,7 @@ type Comparison struct {
 	// DF is the degrees of freedom for α*; +Inf for a known covariance.
 	DF float64
 	// Approximate marks outcomes that differ in df or in the rows they rest on.
-	// Warnings then says so.
+	// A finding in Checks then says so.
 	Approximate bool
 	// Alpha is a summary file's own nominal level, if it has one.
 	Alpha *float64
@@ -33,7 +33,7 @@ type Comparison struct {
 	Excluded  []result.Exclusion
 	Flagged   []result.Flag
 	Ignored   []string
-	Warnings  []string
+	Checks    []check.Finding
 	Detected  Detected
 
 	// Differences is nil unless it was asked for and the design has pairs.
@@ -77,14 +77,11 @@ func (c *Comparison) settleDF(sameRows bool) {
 	switch {
 	case smallest != c.DF:
 		c.Approximate = true
-		c.warn("the outcomes have different degrees of freedom (%.4g to %.4g), so α* is approximate: "+
-			"it is computed with the largest, and each interval keeps its own", smallest, c.DF)
+		c.raise(check.UnequalDF.Found(smallest, c.DF))
 	case !sameRows:
 		c.Approximate = true
-		c.warn("the outcomes are missing in different rows, so α* is approximate")
+		c.raise(check.UnequalRows.Found())
 	}
 }
 
-func (c *Comparison) warn(format string, args ...any) {
-	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
-}
+func (c *Comparison) raise(f check.Finding) { c.Checks = append(c.Checks, f) }

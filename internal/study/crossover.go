@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/study/vocab"
@@ -67,7 +68,7 @@ func (t *trial) recogniseCrossover() error {
 // effect would go into the variance, because its sequence has an unusual name.
 func (t *trial) findHiddenSequence() error {
 	if t.Sequence.Codes != nil {
-		t.warn("column %s is empty, so the subjects were analysed as pairs, with no period effect", frame.Quote(t.Sequence.Name))
+		t.Raise(check.EmptySequence.Found(frame.Quote(t.Sequence.Name)))
 	}
 	var doubt error
 	for _, f := range t.SequenceCandidates() {

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"tostd/internal/check"
 	"tostd/internal/result"
 	"tostd/internal/study"
 )
@@ -82,7 +83,7 @@ func TestThreeTreatments(t *testing.T) {
 	}
 	for _, c := range f.comparisons {
 		sameFit(t, c, s.fit(t, options{Design: "paired"}), 0)
-		mentions(t, strings.Join(c.Warnings, "\n"), "no multiplicity adjustment")
+		mentions(t, strings.Join(check.Messages(c.Checks), "\n"), "no multiplicity adjustment")
 	}
 	// What is wrong with another treatment does not concern the one asked for.
 	sameFit(t, p.put(len(p), "AUC", "BLQ").fit(t, options{Design: "paired", Test: "T"}), f.comparisons[0], 0)
@@ -228,7 +229,7 @@ func TestStudiesOfAFileAreIndependent(t *testing.T) {
 	}
 	orphaned := file.put(30, "STUDYID", "").read(t, options{})
 	i := slices.IndexFunc(orphaned, func(f fitted) bool { return f.name == "good" })
-	mentions(t, strings.Join(orphaned[i].comparisons[0].Warnings, "\n"), "name no study")
+	mentions(t, strings.Join(check.Messages(orphaned[i].comparisons[0].Checks), "\n"), "name no study")
 	if len(orphaned) != len(studies)+1 {
 		t.Errorf("%d studies, want one more for the row without a name", len(orphaned))
 	}

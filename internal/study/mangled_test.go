@@ -9,12 +9,15 @@ import (
 	"strings"
 	"testing"
 
+	"tostd/internal/check"
 	"tostd/internal/result"
 	"tostd/internal/study"
 	"tostd/internal/table"
 )
 
 // A sheet is a table.Source too, which spares these many files the disk.
+func (s sheet) Checks() []check.Finding { return nil }
+
 func (s sheet) Close() error { return nil }
 
 func (s sheet) Columns() []table.Column {

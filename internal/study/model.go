@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/fit"
 	"tostd/internal/result"
 	"tostd/internal/study/frame"
@@ -100,7 +101,7 @@ func (s *sample) report(fitted fit.Result) {
 	}
 	s.countSequences(counted)
 	if fewest < fewSubjects {
-		c.warn("only %d subjects can be evaluated: regulators do not accept fewer than %d", fewest, fewSubjects)
+		c.raise(check.FewSubjects.Found(fewest, fewSubjects))
 	}
 	c.settleDF(fitted.SameRows)
 }

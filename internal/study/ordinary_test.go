@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"tostd/internal/check"
 	"tostd/internal/result"
 	"tostd/internal/study"
 )
@@ -33,7 +34,7 @@ func TestExamplesAgreeWithTheirSummary(t *testing.T) {
 	for _, layout := range []string{"subjects", "parameters", "wide"} {
 		got := example(t, layout).fit(t, options{})
 		sameFit(t, got, want, 1e-8)
-		if got.Layout != layout || got.Design != "2x2" || got.Warnings != nil || got.Excluded != nil {
+		if got.Layout != layout || got.Design != "2x2" || got.Checks != nil || got.Excluded != nil {
 			t.Errorf("%s: got %+v", layout, got)
 		}
 	}
@@ -137,8 +138,8 @@ func TestColumnsNamedAfterDrugsNeedOnlyTheReference(t *testing.T) {
 	s := example(t, "wide").drop("sequence", "Cmax_T", "Cmax_R")
 	got := s.headed("subject", "Newtab", "Brandex").fit(t, options{Reference: "brandex"})
 	sameFit(t, got, s.fit(t, options{}), 1e-13)
-	if got.Test != "Newtab" || got.Warnings != nil {
-		t.Errorf("test %q, warnings %q", got.Test, got.Warnings)
+	if got.Test != "Newtab" || got.Checks != nil {
+		t.Errorf("test %q, warnings %q", got.Test, check.Messages(got.Checks))
 	}
 }
 
@@ -207,8 +208,8 @@ func TestAnOutcomeThatAlwaysRisesIsStillOne(t *testing.T) {
 
 func TestFlagsOnRowsWithoutValuesNeedNoWarning(t *testing.T) {
 	s := example(t, "subjects").set("Evaluable", constant("Y")).plus([]string{"13", "TR", "1", "T", "", "", "", "N"})
-	if c := s.fit(t, options{}); c.Warnings != nil {
-		t.Errorf("warnings %q", c.Warnings)
+	if c := s.fit(t, options{}); c.Checks != nil {
+		t.Errorf("warnings %q", check.Messages(c.Checks))
 	}
 }
 
@@ -256,7 +257,9 @@ func TestWarnings(t *testing.T) {
 		`under "R" end before the others`:    {sheet: example(t, "wide").drop("subject", "sequence").plus([]string{"700", "", "90", ""})},
 		"summary rows":                       {sheet: s.plus([]string{"Mean", "", "", "", "1", "2", "3"})},
 	} {
-		t.Run(want, func(t *testing.T) { mentions(t, strings.Join(c.sheet.fit(t, c.options).Warnings, "\n"), want) })
+		t.Run(want, func(t *testing.T) {
+			mentions(t, strings.Join(check.Messages(c.sheet.fit(t, c.options).Checks), "\n"), want)
+		})
 	}
 }
 
@@ -280,7 +283,7 @@ func TestLogsOfVariableExposureAreNoticed(t *testing.T) {
 		"small concentrations":  {stretched(3.0, 3, asItIs), false},
 		"simulated":             {stretched(3.0, 15, asItIs), false},
 	} {
-		if warnings := c.sheet.fit(t, options{}).Warnings; strings.Contains(strings.Join(warnings, ""), "already logged") != c.warned {
+		if warnings := check.Messages(c.sheet.fit(t, options{}).Checks); strings.Contains(strings.Join(warnings, ""), "already logged") != c.warned {
 			t.Errorf("%s: warnings %q", name, warnings)
 		}
 	}
@@ -305,7 +308,7 @@ func TestTheBaseOfLogsIsJudgedByTheirValues(t *testing.T) {
 		"alike, but proven": {as("logAUC", func(x float64) float64 { return math.Log(math.Round(x) + 5000) }), false},
 		"whole numbers":     {as("lnAUC", func(x float64) float64 { return math.Round(x / 100) }), false},
 	} {
-		if warnings := c.sheet.fit(t, logged).Warnings; strings.Contains(strings.Join(warnings, ""), "base 10") != c.warned {
+		if warnings := check.Messages(c.sheet.fit(t, logged).Checks); strings.Contains(strings.Join(warnings, ""), "base 10") != c.warned {
 			t.Errorf("%s: warnings %q", name, warnings)
 		}
 	}
@@ -322,9 +325,9 @@ func TestAnUnlabelledRowOfMeansIsNoticed(t *testing.T) {
 			}
 			means = append(means, strconv.FormatFloat(sum/12, 'f', decimals, 64))
 		}
-		mentions(t, strings.Join(s.plus(means).fit(t, o).Warnings, "\n"), "row 14 holds the means")
+		mentions(t, strings.Join(check.Messages(s.plus(means).fit(t, o).Checks), "\n"), "row 14 holds the means")
 		means[0] = s[1][0]
-		if warnings := s.plus(means).fit(t, o).Warnings; warnings != nil {
+		if warnings := check.Messages(s.plus(means).fit(t, o).Checks); warnings != nil {
 			t.Errorf("%s: warnings %q", layout, warnings)
 		}
 	}
@@ -341,7 +344,7 @@ func TestStudyNamedInTwoWaysIsNoticed(t *testing.T) {
 			t.Fatalf("%q: %d studies", names, len(all))
 		}
 		for i := range all {
-			warnings := strings.Join(only(t, all[i:i+1]).Warnings, "")
+			warnings := strings.Join(check.Messages(only(t, all[i:i+1]).Checks), "")
 			if strings.Contains(warnings, `also has a study "`+names[1-i]) != want {
 				t.Errorf("%q: warnings %q", names, warnings)
 			}
@@ -351,7 +354,7 @@ func TestStudyNamedInTwoWaysIsNoticed(t *testing.T) {
 
 func TestSummaryTakesMarginsNamedEitherWayRound(t *testing.T) {
 	c := example(t, "summary").set("lower_margin", constant("-0.1")).set("Upper Margin", constant("0.2")).fit(t, options{})
-	if o := c.Outcomes[0]; o.MarginLower == nil || o.MarginUpper == nil || *o.MarginLower != -0.1 || *o.MarginUpper != 0.2 || c.Warnings != nil {
+	if o := c.Outcomes[0]; o.MarginLower == nil || o.MarginUpper == nil || *o.MarginLower != -0.1 || *o.MarginUpper != 0.2 || c.Checks != nil {
 		t.Errorf("got %+v", c)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"tostd/internal/check"
 	"tostd/internal/fit"
 	"tostd/internal/result"
 	"tostd/internal/study/frame"
@@ -84,8 +85,7 @@ func (s *sample) screen() error {
 		}
 	}
 	if removed > 0 {
-		s.out.warn("the outlier screen on %s removed %d of %d subjects: regulators do not accept removal on statistical grounds alone",
-			frame.Quote(s.Screen.Name), removed, len(scores))
+		s.out.raise(check.OutliersRemoved.Found(frame.Quote(s.Screen.Name), removed, len(scores)))
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"tostd/internal/check"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/study/vocab"
@@ -48,8 +49,7 @@ func (t *trial) noteLonePeriods() {
 	}
 	for period, label := range t.Period.Levels {
 		if record := slices.Index(t.Period.Codes, int32(period)); counts[period] == 1 && t.HasNumber(int32(record)) {
-			t.warn("only subject %s has period %s, so its values there do not bear on the estimate",
-				frame.Quote(t.Subject.Label(record)), frame.Quote(label))
+			t.Raise(check.LonePeriod.Found(frame.Quote(t.Subject.Label(record)), frame.Quote(label)))
 		}
 	}
 }

@@ -98,8 +98,8 @@ func designOf(listed string) string {
 	return "replicate"
 }
 
-func TestFilesAsSavedEqualTheirTwins(t *testing.T) {
-	twins := map[string]string{
+func TestFilesAsSavedEqualTheirCleanCopies(t *testing.T) {
+	cleanCopies := map[string]string{
 		"as-saved/DS01.csv":                       "replicate/DS01.csv",
 		"as-saved/DS21.csv":                       "replicate/DS21.csv",
 		"as-saved/DS24.csv":                       "replicate/DS24.csv",
@@ -115,12 +115,12 @@ func TestFilesAsSavedEqualTheirTwins(t *testing.T) {
 	}
 	parquet, _ := filepath.Glob(filepath.Join(shared(t, "parquet"), "marzo_*.parquet"))
 	if len(parquet) == 0 {
-		t.Fatal("no Parquet twins of marzo.csv")
+		t.Fatal("no Parquet copies of marzo.csv")
 	}
 	for _, path := range parquet {
-		twins["parquet/"+filepath.Base(path)] = "multi-outcome/marzo.csv"
+		cleanCopies["parquet/"+filepath.Base(path)] = "multi-outcome/marzo.csv"
 	}
-	for saved, clean := range twins {
+	for saved, clean := range cleanCopies {
 		t.Run(saved, func(t *testing.T) {
 			var options study.Options
 			if strings.Contains(saved, "adpp") {
@@ -128,12 +128,12 @@ func TestFilesAsSavedEqualTheirTwins(t *testing.T) {
 			}
 			got, want := only(t, readFile(t, shared(t, saved), options)), only(t, readFile(t, shared(t, clean), options))
 			sameFit(t, got, want, 1e-13)
-			for i, warning := range got.Warnings {
-				// Twins may name their outcome differently.
-				got.Warnings[i] = strings.ReplaceAll(warning, got.Outcomes[0].Name, want.Outcomes[0].Name)
+			for i, found := range got.Checks {
+				// The two files may name their outcome differently.
+				got.Checks[i].Message = strings.ReplaceAll(found.Message, got.Outcomes[0].Name, want.Outcomes[0].Name)
 			}
-			if got.Design != want.Design || !reflect.DeepEqual(got.Sequences, want.Sequences) || !reflect.DeepEqual(got.Warnings, want.Warnings) {
-				t.Errorf("got %s %v %q, want %s %v %q", got.Design, got.Sequences, got.Warnings, want.Design, want.Sequences, want.Warnings)
+			if got.Design != want.Design || !reflect.DeepEqual(got.Sequences, want.Sequences) || !reflect.DeepEqual(got.Checks, want.Checks) {
+				t.Errorf("got %s %v %v, want %s %v %v", got.Design, got.Sequences, got.Checks, want.Design, want.Sequences, want.Checks)
 			}
 		})
 	}

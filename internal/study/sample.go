@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"tostd/internal/check"
 	"tostd/internal/fit"
 	"tostd/internal/result"
 	"tostd/internal/study/frame"
@@ -34,7 +35,7 @@ func (t *trial) compare() ([]Comparison, error) {
 		c := &comparisons[i]
 		*c = Comparison{
 			Design:   t.design,
-			Excluded: slices.Clip(t.Excluded), Ignored: slices.Clip(t.Ignored), Warnings: slices.Clip(t.Warnings),
+			Excluded: slices.Clip(t.Excluded), Ignored: slices.Clip(t.Ignored), Checks: slices.Clip(t.Checks),
 			Detected: Detected{Column: t.DetectedColumns()},
 		}
 		s := sample{trial: t, out: c}
@@ -80,7 +81,7 @@ func (s *sample) takeRows(test int32) {
 	}
 	c.Test, c.Reference = t.Treatment.Levels[test], t.Treatment.Levels[t.reference]
 	if n := len(t.Treatment.Levels); n > 2 {
-		c.warn("the study has %d treatments: this comparison leaves out the rows of the others, and no multiplicity adjustment was made", n)
+		c.raise(check.SeveralTreatments.Found(n))
 	}
 }
 

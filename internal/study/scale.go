@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/result"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
@@ -43,25 +44,22 @@ func (s *sample) checkScale(m *layout.Measure, values []float64) error {
 	case s.layout == layout.Differences:
 		c.noteBase(m.Name)
 		if lowest > 0 && sum/n > 0.5 {
-			c.warn("every value of %s is positive, as ratios would be: the differences layout needs ln T − ln R", frame.Quote(m.Name))
+			c.raise(check.RatiosAsDifferences.Found(frame.Quote(m.Name)))
 		}
 	case scale == result.ScaleLogged:
 		switch {
 		case highest > largestPlausibleLog:
-			c.warn("%s reaches %.4g, which does not look like a natural logarithm: check --scale logged", frame.Quote(m.Name), highest)
+			c.raise(check.NotLogged.Found(frame.Quote(m.Name), highest))
 		case ofRoundNumbers(values, decimalLog):
 			return layout.BaseTen(m.Name)
 		case spread < smallestUsualSpread && leavesBaseOpen(m.Name) && !ofRoundNumbers(values, naturalLog):
-			c.warn("%s was read as natural logarithms, but varies as little as those to base 10 do, which make products look more alike than they are: "+
-				"check the base, and name the column ln if it is right", frame.Quote(m.Name))
+			c.raise(check.SpreadOfBaseTen.Found(frame.Quote(m.Name)))
 		}
 	case m.Logged || rangeOfLogs(math.Exp(lowest), math.Exp(highest), spread) || ofRoundNumbers(values, loggedTwice):
-		c.warn("the values of %s look already logged; taking logs twice makes products look far more alike than they are: if so, give --scale logged",
-			frame.Quote(m.Name))
+		c.raise(check.AlreadyLogged.Found(frame.Quote(m.Name)))
 	case highest-lowest > largestPlausibleGap:
 		if below, above, found := findGap(values, lowest, highest); found {
-			c.warn("%s has no value between %.6g and %.6g: check for a change of unit, a misread thousands separator (--decimal) or a code for missing values (--missing)",
-				frame.Quote(m.Name), math.Exp(below), math.Exp(above))
+			c.raise(check.ValueGap.Found(frame.Quote(m.Name), math.Exp(below), math.Exp(above)))
 		}
 	}
 	return nil
@@ -75,8 +73,7 @@ func leavesBaseOpen(name string) bool { return strings.Contains(strings.ToLower(
 // the logarithms are to base 10.
 func (c *Comparison) noteBase(name string) {
 	if strings.Contains(name, "10") && strings.Contains(strings.ToLower(name), "log10") {
-		c.warn("%s is named as a logarithm to base 10 but was read as a natural one, which makes products look more alike than they are: "+
-			"convert it, or give --scale raw with --margins in base 10", frame.Quote(name))
+		c.raise(check.NamedBaseTen.Found(frame.Quote(name)))
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"testing"
 
+	"tostd/internal/check"
 	"tostd/internal/study"
 	"tostd/internal/table"
 )
@@ -32,6 +33,8 @@ func newCrossovers(studies, subjects int, scattered bool) *crossovers {
 	}
 	return c
 }
+
+func (c *crossovers) Checks() []check.Finding { return nil }
 
 func (c *crossovers) Close() error { return nil }
 

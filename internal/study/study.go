@@ -15,6 +15,7 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"tostd/internal/check"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/table"
@@ -36,8 +37,8 @@ type File struct {
 	summary  *summaryColumns
 	splitter *frame.Splitter
 	columns  []int
-	// remarks are the warnings about the whole file, which every comparison repeats.
-	remarks []string
+	// checks are the findings about the whole file, which every comparison repeats.
+	checks []check.Finding
 	// orphans counts the rows with values that name no study, where others do.
 	orphans int
 	// skipUnnamed says that the rows that name no study hold no values either.
@@ -67,7 +68,7 @@ func Open(ctx context.Context, source table.Source, name string, options Options
 	if f.splitter, err = frame.Survey(ctx, source, f.plan.StudyColumns(), f.columns[0]); err != nil {
 		return nil, err
 	}
-	f.remarks = slices.Concat(table.Remarks(source), f.plan.UnusedCriteria())
+	f.checks = slices.Concat(source.Checks(), f.plan.UnusedCriteria())
 	if f.splitter.Rows == 0 {
 		return nil, errors.New("the file has a header but no rows of data")
 	}
@@ -185,14 +186,13 @@ func (r *Raw) Fit(keepDifferences bool) ([]Comparison, error) {
 	for i := range comparisons {
 		c := &comparisons[i]
 		c.Layout = f.plan.Name
-		c.Warnings = append(c.Warnings, f.remarks...)
+		c.Checks = append(c.Checks, f.checks...)
 		f.noteDetected(c)
 		if twin, found := f.splitter.Twins[r.block.Name]; found {
-			c.warn("the file also has a study %s, which was analysed apart: if it is this one, both results are incomplete until the names are made equal",
-				frame.Quote(twin))
+			c.raise(check.SimilarStudy.Found(frame.Quote(twin)))
 		}
 		if f.orphans > 0 {
-			c.warn("%d rows of the file name no study: if any belongs to this one, its result is incomplete", f.orphans)
+			c.raise(check.RowsWithoutStudy.Found(f.orphans))
 		}
 	}
 	return comparisons, err

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/result"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
@@ -136,11 +137,11 @@ func (c *Comparison) noteRatios() {
 	const leastRatio = 0.7
 	for _, o := range c.Outcomes {
 		if o.MarginLower != nil && o.MarginUpper != nil && *o.MarginLower > 0 && *o.MarginUpper > 1 {
-			c.warn("the margins of %s look like ratios, but a summary's margins and estimates are natural logs", frame.Quote(o.Name))
+			c.raise(check.RatiosAsMargins.Found(frame.Quote(o.Name)))
 		}
 	}
 	if !slices.ContainsFunc(c.Outcomes, func(o Outcome) bool { return o.Estimate < leastRatio }) {
-		c.warn("the estimates look like ratios or percentages, but they were read as ln T − ln R, as a summary needs them")
+		c.raise(check.RatiosAsEstimates.Found())
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"tostd/internal/check"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/study/vocab"
@@ -55,7 +56,7 @@ func (t *trial) mergeSpellings() {
 			merged = slices.Clone(labels)
 		}
 		merged[i] = labels[first]
-		t.warn("treatment %s was read as %s", frame.Quote(label), frame.Quote(labels[first]))
+		t.Raise(check.TreatmentSpelling.Found(frame.Quote(label), frame.Quote(labels[first])))
 	}
 	if merged != nil {
 		t.Treatment = t.Treatment.Renamed(merged)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"tostd/internal/check"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
 	"tostd/internal/study/vocab"
@@ -37,10 +38,6 @@ type subject struct {
 	// records are in the order of their periods, then of their treatments.
 	records         []int32
 	group, sequence int32
-}
-
-func (t *trial) warn(format string, args ...any) {
-	t.Warnings = append(t.Warnings, fmt.Sprintf(format, args...))
 }
 
 func (t *trial) recognise() error {
@@ -186,7 +183,7 @@ func (t *trial) recogniseParallel() error {
 	}
 	isCovariate := slices.ContainsFunc(t.Covariates, func(m layout.Measure) bool { return m.Name == t.Group.Name })
 	if len(t.Group.Levels) > 1 && !isCovariate && !t.Group.Matches(&t.Treatment) {
-		t.warn("the groups of column %s are not in the model: --covariate adjusts for them", frame.Quote(t.Group.Name))
+		t.Raise(check.GroupsIgnored.Found(frame.Quote(t.Group.Name)))
 	}
 	t.Ignore(vocab.Sequence)
 	t.Ignore(vocab.Group)

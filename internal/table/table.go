@@ -3,7 +3,11 @@
 // way for every format. Each format has a package below this one.
 package table
 
-import "context"
+import (
+	"context"
+
+	"tostd/internal/check"
+)
 
 // Source is an open file.
 type Source interface {
@@ -13,16 +17,10 @@ type Source interface {
 	// It may be called again for another pass. A batch is valid only during
 	// the call, though the strings in it may be kept.
 	Scan(ctx context.Context, columns []int, visit func(*Batch) error) error
+	// Checks gives what a user should know of how the file was read, such as
+	// which rows were taken for notes. They are complete after a Scan.
+	Checks() []check.Finding
 	Close() error
-}
-
-// Remarks returns sentences that a user should see on how a source was read,
-// such as which rows were taken for notes. They are complete after a Scan.
-func Remarks(s Source) []string {
-	if remarker, ok := s.(interface{ Remarks() []string }); ok {
-		return remarker.Remarks()
-	}
-	return nil
 }
 
 // Column describes one column of a Source.

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"tostd/internal/check"
 	"tostd/internal/table"
 )
 
@@ -43,6 +44,8 @@ const labelColumns = 4
 func (s *studies) Columns() []table.Column {
 	return []table.Column{{Name: "study"}, {Name: "subject"}, {Name: "period"}, {Name: "treatment"}, {Name: "AUC"}, {Name: "AUCinf"}, {Name: "Cmax"}}
 }
+
+func (s *studies) Checks() []check.Finding { return nil }
 
 func (s *studies) Close() error { return nil }
 

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"testing"
 
+	"tostd/internal/check"
 	"tostd/internal/table"
 )
 
@@ -16,7 +17,9 @@ import (
 type names []string
 
 func (n names) Columns() []table.Column { return []table.Column{{Name: "study"}} }
-func (n names) Close() error            { return nil }
+func (n names) Checks() []check.Finding { return nil }
+
+func (n names) Close() error { return nil }
 
 func (n names) Scan(_ context.Context, _ []int, visit func(*table.Batch) error) error {
 	row := int64(0)

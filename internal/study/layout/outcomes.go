@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
@@ -237,7 +238,7 @@ func (r *Records) defaultOutcomes(variables []variable, measure func(int) Measur
 		c := r.inspect(measure(i), !exposure)
 		switch {
 		case c.numbers+c.texts == 0 && (exposure || p.Name == Differences):
-			r.warn("%s has no values and was left out, so the decision says nothing about it", frame.Quote(v.name))
+			r.Raise(check.EmptyOutcome.Found(frame.Quote(v.name)))
 		case v.Kind == vocab.Auxiliary && c.positive && !v.Kinetic:
 			// Among differences, an age or a weight shows by never being negative.
 		case exposure || (c.numbers > 0 && !c.counting):
@@ -301,8 +302,7 @@ func (r *Records) noteAbsentExposure(variables, chosen []variable) {
 		return (v.Kind == vocab.Other && !v.Logged && !slices.ContainsFunc(v.columns, isHelper)) || strings.HasPrefix(v.Family, strings.ToLower(absent))
 	})
 	if len(unknown) > 0 {
-		r.warn("no %s was recognised, so the decision says nothing about it: if it is among %s, name the outcomes with --outcomes",
-			absent, frame.List(names(pick(variables, unknown))))
+		r.Raise(check.UnrecognisedOutcome.Found(absent, frame.List(names(pick(variables, unknown)))))
 	}
 }
 
@@ -350,8 +350,7 @@ func (r *Records) checkNames(chosen []variable) error {
 			case earlier.name == v.name:
 				return fmt.Errorf("two columns are named %s: rename or remove one", frame.Quote(v.name))
 			case earlier.Family == v.Family && r.plan.Outcomes == nil && r.plan.Name != Differences:
-				r.warn("%s and %s seem to name the same quantity, and both were tested: --outcomes chooses",
-					frame.Quote(earlier.name), frame.Quote(v.name))
+				r.Raise(check.DuplicateOutcome.Found(frame.Quote(earlier.name), frame.Quote(v.name)))
 			}
 		}
 	}

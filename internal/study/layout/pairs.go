@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"tostd/internal/check"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
@@ -115,8 +116,7 @@ func (r *Records) noteUnevenColumns() {
 	}
 	for i := r.Len() - 1; i >= 0 && r.row[i] == r.row[r.Len()-1]; i-- {
 		if !r.HasNumber(int32(i)) {
-			r.warn("the values under %s end before the others, yet each row was taken for one subject: "+
-				"if the columns are separate arms, give --design parallel", frame.Quote(r.Treatment.Label(i)))
+			r.Raise(check.UnevenColumns.Found(frame.Quote(r.Treatment.Label(i))))
 			return
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"sync"
 
+	"tostd/internal/check"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 	"tostd/internal/table"
@@ -108,7 +109,7 @@ func (p *Plan) ColumnNames() []string { return p.names }
 
 // UnusedCriteria warns of columns that seem to set the level or the limits of
 // the test, but do not.
-func (p *Plan) UnusedCriteria() []string {
+func (p *Plan) UnusedCriteria() []check.Finding {
 	var unused []string
 	for i, name := range p.names {
 		if !slices.Contains(p.Needed, i) && (vocab.Alpha.Rank(name) > 0 || (vocab.MayHoldLimit(name) && !p.has(vocab.MarginLower))) {
@@ -118,8 +119,7 @@ func (p *Plan) UnusedCriteria() []string {
 	if unused == nil {
 		return nil
 	}
-	return []string{fmt.Sprintf("the level and the limits were not taken from %s: set them with --alpha and --limits, "+
-		"or in a summary with the columns alpha, margin_lower and margin_upper", frame.List(unused))}
+	return []check.Finding{check.UnusedCriteria.Found(frame.List(unused))}
 }
 
 func pick[T any, I int | int32](all []T, chosen []I) []T {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/result"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
@@ -26,8 +27,9 @@ type Records struct {
 	// Screen is the measure of --screen-outliers, or nil.
 	Screen *Measure
 
-	Excluded          []result.Exclusion
-	Ignored, Warnings []string
+	Excluded []result.Exclusion
+	Ignored  []string
+	Checks   []check.Finding
 
 	plan  *Plan
 	block *frame.Block
@@ -43,9 +45,8 @@ func (r *Records) Len() int { return len(r.row) }
 // Row gives a record's row number in the file.
 func (r *Records) Row(record int32) int64 { return r.block.Rows[r.row[record]] }
 
-func (r *Records) warn(format string, args ...any) {
-	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
-}
+// Raise adds a finding that holds for every comparison of the study.
+func (r *Records) Raise(f check.Finding) { r.Checks = append(r.Checks, f) }
 
 // Records reads one study.
 func (p *Plan) Records(b *frame.Block) (*Records, error) {
@@ -178,8 +179,7 @@ func (r *Records) noteFilters() {
 		cell := &r.block.Columns[column]
 		f := frame.NewFactor(r.plan.names[column], len(rows), func(i int) string { return cell.Label(int(rows[i])) })
 		if len(f.Levels) > 1 || (f.Present() && slices.Contains(f.Codes, frame.None)) {
-			r.warn("column %s marks some rows apart from others (%s), but it was not used: all rows were analysed together",
-				frame.Quote(f.Name), frame.List(f.Levels))
+			r.Raise(check.MixedRows.Found(frame.Quote(f.Name), frame.List(f.Levels)))
 		}
 	}
 	for _, column := range r.plan.comments {
@@ -188,7 +188,7 @@ func (r *Records) noteFilters() {
 			continue
 		}
 		if i := slices.IndexFunc(rows, func(row int32) bool { return strings.Contains(strings.ToLower(texts[row]), "exclu") }); i >= 0 {
-			r.warn("row %d has the comment %s, but comments are not acted on: its values were analysed", r.block.Rows[rows[i]], frame.Quote(texts[rows[i]]))
+			r.Raise(check.ExclusionComment.Found(r.block.Rows[rows[i]], frame.Quote(texts[rows[i]])))
 		}
 	}
 }

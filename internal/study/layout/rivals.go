@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
@@ -77,7 +78,7 @@ func (r *Records) weigh(role vocab.Role, best, rival *frame.Factor, equalRank bo
 		return false, fmt.Errorf("columns %s (%s) and %s (%s) could both be the %s, and they disagree: choose with --column %s=NAME",
 			frame.Quote(best.Name), frame.List(best.Levels), frame.Quote(rival.Name), frame.List(rival.Levels), role, role)
 	case role == vocab.Treatment && strings.EqualFold(rival.Name, "TRTP"):
-		r.warn("the planned treatments in %s differ from those in %s, which were used", frame.Quote(rival.Name), frame.Quote(best.Name))
+		r.Raise(check.PlannedTreatment.Found(frame.Quote(rival.Name), frame.Quote(best.Name)))
 	}
 	return false, nil
 }
@@ -92,8 +93,7 @@ func (r *Records) noteReversal(f, g *frame.Factor) {
 		row := slices.Index(f.Codes, int32(code))
 		side, _ := vocab.SideOf(g.Label(row))
 		if (side == vocab.Test && vocab.SameTreatment(label, r.plan.Reference)) || (side == vocab.Reference && vocab.SameTreatment(label, r.plan.Test)) {
-			r.warn("column %s calls treatment %s %s, but the settings give it the other part, and they were followed: check --reference and --test",
-				frame.Quote(g.Name), frame.Quote(label), frame.Quote(g.Label(row)))
+			r.Raise(check.TreatmentsReversed.Found(frame.Quote(g.Name), frame.Quote(label), frame.Quote(g.Label(row))))
 			return
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode"
 
+	"tostd/internal/check"
 	"tostd/internal/result"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
@@ -107,8 +108,7 @@ func (r *Records) noteCaption(record int32) {
 	}
 	label, codes := r.Subject.Label(int(record)), r.Subject.Levels
 	if isWords(label) && !isWords(codes[len(codes)/2]) {
-		r.warn("row %d, %s, seems to divide the table, but the rows on both sides were analysed together: a study or group column would tell them apart",
-			r.Row(record), frame.Quote(label))
+		r.Raise(check.DividingRow.Found(r.Row(record), frame.Quote(label)))
 	}
 }
 
@@ -162,6 +162,6 @@ func (r *Records) noteUnnumbered() {
 		}
 	}
 	if len(odd) > 0 && 2*len(odd) < len(r.Subject.Levels) {
-		r.warn("the other subjects have numbers, but not %s: delete any row that is a mean or another statistic, since it counted as a subject", frame.List(odd))
+		r.Raise(check.UnnumberedSubject.Found(frame.List(odd)))
 	}
 }

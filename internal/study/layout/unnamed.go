@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
@@ -60,7 +61,7 @@ func (r *Records) orderByValues() {
 			return
 		}
 	}
-	r.warn("every row comes twice, and each counted as a subject, which makes the intervals too narrow if they are copies: remove those, or add a subject column")
+	r.Raise(check.DuplicateRows.Found())
 }
 
 // noteMeanRow warns of a row whose every value is the mean of those above it
@@ -87,7 +88,7 @@ func (r *Records) noteMeanRow() {
 			continue
 		}
 		if chance < rare {
-			r.warn("row %d holds the means of the rows above it, but counted as a subject, as did any statistics beside it: delete them", r.Row(i))
+			r.Raise(check.MeanRow.Found(r.Row(i)))
 			return
 		}
 		chance = 1

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
@@ -198,7 +199,7 @@ func (p *Plan) findWideVariables() error {
 func (r *Records) unfold() {
 	p, rows := r.plan, len(r.block.Rows)
 	if p.periods == nil && slices.Contains(p.labels, "1") && slices.Contains(p.labels, "2") && r.Sequence.Present() {
-		r.warn("the 1 and 2 in the columns' names were read as treatments: if they are periods the result is wrong, and the columns must be rearranged by treatment")
+		r.Raise(check.NumberedColumns.Found())
 	}
 	n := rows * len(p.labels)
 	r.row, r.slot = make([]int32, n), make([]int32, n)

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/text/encoding"
 
+	"tostd/internal/check"
 	"tostd/internal/table"
 	"tostd/internal/table/grid"
 )
@@ -24,11 +25,11 @@ type Source struct {
 	// Separator is the byte between cells.
 	Separator byte
 
-	remarks []string
+	checks []check.Finding
 }
 
-// Remarks also warns of an encoding that was probably not the one assumed.
-func (s *Source) Remarks() []string { return slices.Concat(s.remarks, s.Source.Remarks()) }
+// Checks implements table.Source.
+func (s *Source) Checks() []check.Finding { return slices.Concat(s.checks, s.Source.Checks()) }
 
 // Open finds the dialect and the header. A byte-order mark overrules
 // encodingName, which may be empty.
@@ -63,7 +64,7 @@ func Open(file *table.File, encodingName string) (*Source, error) {
 		return nil, firstErr
 	}
 	if isForeign(head) {
-		best.remarks = []string{"the text is not UTF-8 and was read as Windows-1252, which it does not resemble; if names look wrong, set --encoding"}
+		best.checks = []check.Finding{check.Encoding.Found()}
 	}
 	return best, nil
 }

@@ -178,5 +178,3 @@ func (n *numbered) survey(ctx context.Context) ([]convention, error) {
 	n.conventions = conventions
 	return conventions, nil
 }
-
-func (n *numbered) Remarks() []string { return table.Remarks(n.Source) }

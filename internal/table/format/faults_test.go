@@ -24,7 +24,7 @@ func archive(t *testing.T, name string, size uint64) string {
 	var out bytes.Buffer
 	writer := zip.NewWriter(&out)
 	_, err := writer.CreateRaw(&zip.FileHeader{Name: name, UncompressedSize64: size})
-	check(t, errors.Join(err, writer.Close()))
+	noError(t, errors.Join(err, writer.Close()))
 	return out.String()
 }
 
@@ -46,11 +46,11 @@ func TestForeignFormats(t *testing.T) {
 func claiming(t *testing.T, rows, size int64) string {
 	data := fixture(t, "study_pyarrow_none.parquet")
 	reader, err := file.NewParquetReader(strings.NewReader(data))
-	check(t, err)
+	noError(t, err)
 	footer := reader.MetaData()
 	footer.NumRows, footer.RowGroups[0].NumRows, footer.RowGroups[0].TotalByteSize = rows, rows, size
 	raw, err := footer.SerializeString(t.Context())
-	check(t, err)
+	noError(t, err)
 	return data[:len(data)-8-footer.Size()] + raw + string([]byte{byte(len(raw)), byte(len(raw) >> 8), 0, 0}) + "PAR1"
 }
 
@@ -86,10 +86,10 @@ func TestLimits(t *testing.T) {
 func TestParquetChecksums(t *testing.T) {
 	data := fixture(t, "study_pyarrow_groups.parquet")
 	reader, err := file.NewParquetReader(strings.NewReader(data))
-	check(t, err)
+	noError(t, err)
 	for group := range reader.NumRowGroups() {
 		chunk, err := reader.MetaData().RowGroup(group).ColumnChunk(4)
-		check(t, err)
+		noError(t, err)
 		// The last bytes of the dictionary, and of the last page.
 		for _, end := range []int64{chunk.DataPageOffset(), chunk.DictionaryPageOffset() + chunk.TotalCompressedSize()} {
 			changed := []byte(data)
@@ -104,7 +104,7 @@ func TestTruncated(t *testing.T) {
 	for _, name := range oneOfEach {
 		data := fixture(t, name)
 		for _, length := range []int{80, len(data) / 2, len(data) - 80, len(data) - 1} {
-			check(t, os.WriteFile(path, []byte(data[:length]), 0o600))
+			noError(t, os.WriteFile(path, []byte(data[:length]), 0o600))
 			want := name != "study.csv"
 			if Truncated(path) != want {
 				t.Errorf("%d bytes of %s: Truncated is not %v", length, name, want)
@@ -141,7 +141,7 @@ func TestEveryFailedReadIsBlamedOnTheMachine(t *testing.T) {
 				_, err = collect(source)
 			}
 			if disk.reads >= 0 {
-				check(t, err)
+				noError(t, err)
 				break
 			}
 			if !table.IsIO(err) || !errors.Is(err, errDisk) {

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"tostd/internal/check"
 	"tostd/internal/dev/testenv"
 	"tostd/internal/table"
 )
@@ -17,10 +18,10 @@ import (
 // contents is the readable columns of a file, as rows of cells: a number in its
 // shortest form, or else the text.
 type contents struct {
-	columns []table.Column
-	cells   [][]string
-	rows    []int64
-	remarks []string
+	columns  []table.Column
+	cells    [][]string
+	rows     []int64
+	warnings []string
 }
 
 // String joins cells with | and rows with spaced slashes.
@@ -65,7 +66,7 @@ func collect(source table.Source) (contents, error) {
 		}
 		return nil
 	})
-	c.remarks = table.Remarks(source)
+	c.warnings = check.Messages(source.Checks())
 	return c, err
 }
 

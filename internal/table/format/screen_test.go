@@ -38,18 +38,18 @@ func writeCSV(b testing.TB, w io.Writer, rows int) {
 			row = screenRow(i)
 		}
 		_, err := fmt.Fprintf(w, "%v,%v,%v,%v,%v,%v,%v,%v\n", row...)
-		check(b, err)
+		noError(b, err)
 	}
 }
 
 func writeXLSX(b testing.TB, w io.Writer, rows int) {
 	book := excelize.NewFile()
 	sheet, err := book.NewStreamWriter("Sheet1")
-	check(b, errors.Join(err, sheet.SetRow("A1", screenNames)))
+	noError(b, errors.Join(err, sheet.SetRow("A1", screenNames)))
 	for i := range rows {
-		check(b, sheet.SetRow(fmt.Sprint("A", i+2), screenRow(i)))
+		noError(b, sheet.SetRow(fmt.Sprint("A", i+2), screenRow(i)))
 	}
-	check(b, errors.Join(sheet.Flush(), book.Write(w), book.Close()))
+	noError(b, errors.Join(sheet.Flush(), book.Write(w), book.Close()))
 }
 
 func writeParquet(b testing.TB, w io.Writer, rows int) {
@@ -65,15 +65,15 @@ func writeParquet(b testing.TB, w io.Writer, rows int) {
 		fields = append(fields, node(screenNames[i].(string), parquet.Repetitions.Optional, -1))
 	}
 	root, err := schema.NewGroupNode("schema", parquet.Repetitions.Required, fields, -1)
-	check(b, err)
+	noError(b, err)
 	writer := file.NewParquetWriter(w, root, file.WithWriterProps(parquet.NewWriterProperties(parquet.WithCompression(compress.Codecs.Snappy))))
 	group, err := writer.AppendBufferedRowGroupChecked()
-	check(b, err)
+	noError(b, err)
 	present := []int16{1}
 	for i := range rows {
 		for c, value := range screenRow(i) {
 			column, err := group.Column(c)
-			check(b, err)
+			noError(b, err)
 			switch value := value.(type) {
 			case int64:
 				_, err = column.(*file.Int64ColumnChunkWriter).WriteBatch([]int64{value}, present, nil)
@@ -82,10 +82,10 @@ func writeParquet(b testing.TB, w io.Writer, rows int) {
 			case string:
 				_, err = column.(*file.ByteArrayColumnChunkWriter).WriteBatch([]parquet.ByteArray{[]byte(value)}, present, nil)
 			}
-			check(b, err)
+			noError(b, err)
 		}
 	}
-	check(b, writer.Close())
+	noError(b, writer.Close())
 }
 
 func TestRowsAcrossBatches(t *testing.T) {
@@ -115,14 +115,14 @@ func BenchmarkScan(b *testing.B) {
 		b.Run(c.name, func(b *testing.B) {
 			path := filepath.Join(b.TempDir(), "screen")
 			out, err := os.Create(path)
-			check(b, err)
+			noError(b, err)
 			buffered := bufio.NewWriter(out)
 			c.write(b, buffered, c.rows)
-			check(b, errors.Join(buffered.Flush(), out.Close()))
+			noError(b, errors.Join(buffered.Flush(), out.Close()))
 			b.ReportAllocs()
 			for b.Loop() {
 				source, err := Open(path, Options{})
-				check(b, err)
+				noError(b, err)
 				rows := 0
 				err = source.Scan(b.Context(), []int{0, 1, 2, 3, 4, 5, 6, 7}, func(batch *table.Batch) error {
 					rows += len(batch.Rows)

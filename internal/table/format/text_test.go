@@ -132,11 +132,11 @@ func TestShapes(t *testing.T) {
 
 func TestRowNamesAreNotAssumedInSilence(t *testing.T) {
 	const rows = "1,7,2.5\n2,8,3.5\n"
-	if got := mustLoad(t, "id,AUC\n"+rows, Options{}).remarks; len(got) != 1 || !strings.Contains(got[0], `"id" for the name of the second`) {
-		t.Errorf("remarks %q", got)
+	if got := mustLoad(t, "id,AUC\n"+rows, Options{}).warnings; len(got) != 1 || !strings.Contains(got[0], `"id" for the name of the second`) {
+		t.Errorf("warnings %q", got)
 	}
-	if got := mustLoad(t, ",id,AUC\n"+rows, Options{}).remarks; len(got) > 0 {
-		t.Errorf("remarks %q", got)
+	if got := mustLoad(t, ",id,AUC\n"+rows, Options{}).warnings; len(got) > 0 {
+		t.Errorf("warnings %q", got)
 	}
 }
 
@@ -200,8 +200,8 @@ func TestNamedEncoding(t *testing.T) {
 	text := "препарат,AUC\nтест,1.5\n"
 	expect(t, mustLoad(t, encoded(t, charmap.Windows1251, text), Options{Encoding: "cp1251"}), plainly(text))
 	expect(t, mustLoad(t, "\ufeff"+text, Options{Encoding: "cp1251"}), plainly(text))
-	if got := mustLoad(t, encoded(t, charmap.Windows1251, text), Options{}); !strings.Contains(fmt.Sprint(got.remarks), "--encoding") {
-		t.Errorf("remarks %q", got.remarks)
+	if got := mustLoad(t, encoded(t, charmap.Windows1251, text), Options{}); !strings.Contains(fmt.Sprint(got.warnings), "--encoding") {
+		t.Errorf("warnings %q", got.warnings)
 	}
 	expectRefusal(t, text, Options{Encoding: "klingon"}, "--encoding", "klingon")
 }
@@ -211,16 +211,16 @@ func TestRowsAreLinesAndNotesAreReported(t *testing.T) {
 	if !slices.Equal(got.rows, []int64{4, 7}) || got.columns[2].Unit != "ng/mL" {
 		t.Errorf("rows %v, columns %v", got.rows, got.columns)
 	}
-	if len(got.remarks) != 1 || !strings.Contains(got.remarks[0], `row 8, "Mean | 3"`) {
-		t.Errorf("remarks %q", got.remarks)
+	if len(got.warnings) != 1 || !strings.Contains(got.warnings[0], `row 8, "Mean | 3"`) {
+		t.Errorf("warnings %q", got.warnings)
 	}
 }
 
 func TestACutInTheLastNumberIsReported(t *testing.T) {
 	above := "id,AUC\n1,NA\n2,98.5\n" + strings.Repeat("3,104.25\n", 10) + "4,"
 	for end, want := range map[string]bool{"10": true, "107": true, "10\n": false, `"10"`: false, "97.5": false, "107.25": false, "NA": false, "": false} {
-		if got := mustLoad(t, above+end, Options{}).remarks; strings.Contains(fmt.Sprint(got), "row 14") != want || (len(got) > 0) != want {
-			t.Errorf("%q: remarks %q", end, got)
+		if got := mustLoad(t, above+end, Options{}).warnings; strings.Contains(fmt.Sprint(got), "row 14") != want || (len(got) > 0) != want {
+			t.Errorf("%q: warnings %q", end, got)
 		}
 	}
 }
@@ -228,8 +228,8 @@ func TestACutInTheLastNumberIsReported(t *testing.T) {
 func TestJoinedTablesAreReported(t *testing.T) {
 	const named = "Study,AUC\nA,1.5\n"
 	for text, want := range map[string]bool{clean + "\n" + clean: true, clean + header: false, header + clean: false, named + named: false} {
-		if got := mustLoad(t, text, Options{}).remarks; strings.Contains(fmt.Sprint(got), "row 7 repeats the header") != want || (len(got) > 0) != want {
-			t.Errorf("%q: remarks %q", text, got)
+		if got := mustLoad(t, text, Options{}).warnings; strings.Contains(fmt.Sprint(got), "row 7 repeats the header") != want || (len(got) > 0) != want {
+			t.Errorf("%q: warnings %q", text, got)
 		}
 	}
 }

@@ -51,10 +51,10 @@ for path in sys.argv[1:]:
 		command.Args = append(command.Args, filepath.Join(folder, file.name))
 	}
 	output, err := command.Output()
-	check(t, err)
+	noError(t, err)
 	for i, text := range strings.Split(string(output), "\f")[:len(files)] {
 		want, err := csv.NewReader(strings.NewReader(text)).ReadAll()
-		check(t, err)
+		noError(t, err)
 		got := mustLoad(t, readFile(t, filepath.Join(folder, files[i].name)), Options{})
 		if len(got.cells) != files[i].rows || len(got.columns) != files[i].columns {
 			t.Fatalf("%s has %d rows of %d columns", files[i].name, len(got.cells), len(got.columns))

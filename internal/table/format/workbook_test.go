@@ -13,7 +13,7 @@ import (
 	"tostd/internal/table"
 )
 
-func check(t testing.TB, err error) {
+func noError(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -30,11 +30,11 @@ func newBook(t testing.TB) book { return book{t, excelize.NewFile()} }
 
 func (b book) sheet(name string, rows ...[]any) book {
 	_, err := b.NewSheet(name)
-	check(b.t, err)
+	noError(b.t, err)
 	for i, row := range rows {
 		start, err := excelize.CoordinatesToCellName(1, i+1)
-		check(b.t, err)
-		check(b.t, b.SetSheetRow(name, start, &row))
+		noError(b.t, err)
+		noError(b.t, b.SetSheetRow(name, start, &row))
 	}
 	return b
 }
@@ -42,14 +42,14 @@ func (b book) sheet(name string, rows ...[]any) book {
 func (b book) merge(sheet string, ranges ...string) book {
 	for _, r := range ranges {
 		from, to, _ := strings.Cut(r, ":")
-		check(b.t, b.MergeCell(sheet, from, to))
+		noError(b.t, b.MergeCell(sheet, from, to))
 	}
 	return b
 }
 
 func (b book) bytes() string {
 	buffer, err := b.WriteToBuffer()
-	check(b.t, err)
+	noError(b.t, err)
 	return buffer.String()
 }
 
@@ -68,13 +68,13 @@ func TestChoiceOfSheet(t *testing.T) {
 	expect(t, mustLoad(t, b.bytes(), Options{Sheet: "fed"}), "id|AUC / 1|3.5")
 	expectRefusal(t, b.bytes(), Options{Sheet: "Lunch"}, `no sheet "Lunch"`, `"Fasting"`)
 
-	check(t, b.SetSheetVisible("Fasting", false))
+	noError(t, b.SetSheetVisible("Fasting", false))
 	got := mustLoad(t, b.bytes(), hasAUC)
 	expect(t, got, "id|AUC / 1|3.5")
-	if len(got.remarks) != 1 || !strings.Contains(got.remarks[0], `"Fasting" (hidden)`) {
-		t.Errorf("remarks %q", got.remarks)
+	if len(got.warnings) != 1 || !strings.Contains(got.warnings[0], `"Fasting" (hidden)`) {
+		t.Errorf("warnings %q", got.warnings)
 	}
-	check(t, b.SetSheetVisible("Fed ", false, true))
+	noError(t, b.SetSheetVisible("Fed ", false, true))
 	expectRefusal(t, b.bytes(), hasAUC, "only hidden sheets", "--sheet")
 	expectRefusal(t, newBook(t).sheet("Notes", []any{"none yet"}).bytes(), Options{}, "no sheet holds")
 }
@@ -94,13 +94,13 @@ func TestSheetCells(t *testing.T) {
 	day := time.Date(2024, 2, 29, 0, 0, 0, 0, time.UTC)
 	for _, from1904 := range []bool{false, true} {
 		b := newBook(t)
-		check(t, b.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: &from1904}))
+		noError(t, b.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: &from1904}))
 		b.sheet("PK", []any{"id", "AUC", "other"}, []any{1, 1.234, day}, []any{2, "2,5", true}, []any{3, 987, ` <a & "b"> `, nil, "aside"})
-		check(t, b.SetRowVisible("PK", 3, false))
+		noError(t, b.SetRowVisible("PK", 3, false))
 		got := mustLoad(t, b.bytes(), Options{})
 		expect(t, got, `id|AUC|other / 1|1.234|2024-02-29 / 2|2.5|true / 3|987|<a & "b">`)
-		if len(got.remarks) != 1 || !strings.Contains(got.remarks[0], "hidden or filtered rows (1)") {
-			t.Errorf("remarks %q", got.remarks)
+		if len(got.warnings) != 1 || !strings.Contains(got.warnings[0], "hidden or filtered rows (1)") {
+			t.Errorf("warnings %q", got.warnings)
 		}
 	}
 }
@@ -121,20 +121,20 @@ func TestAmbiguousTextAmongStoredNumbers(t *testing.T) {
 func withSheet(t testing.TB, xml string) string {
 	original := fixture(t, "cells.xlsx")
 	archive, err := zip.NewReader(strings.NewReader(original), int64(len(original)))
-	check(t, err)
+	noError(t, err)
 	var out bytes.Buffer
 	writer := zip.NewWriter(&out)
 	for _, part := range archive.File {
 		if part.Name != "xl/worksheets/sheet1.xml" {
-			check(t, writer.Copy(part))
+			noError(t, writer.Copy(part))
 			continue
 		}
 		content, err := writer.Create(part.Name)
-		check(t, err)
+		noError(t, err)
 		_, err = io.WriteString(content, xml)
-		check(t, err)
+		noError(t, err)
 	}
-	check(t, writer.Close())
+	noError(t, writer.Close())
 	return out.String()
 }
 
@@ -173,12 +173,12 @@ func TestStruckCellsAreReported(t *testing.T) {
 	b := newBook(t).sheet("PK", []any{"id", "AUC"}, []any{1, 2.5}, []any{2, 3.5})
 	for cell, font := range map[string]excelize.Font{"B2": {Bold: true}, "B3": {Strike: true}, "C3": {Strike: true}} {
 		style, err := b.NewStyle(&excelize.Style{Font: &font})
-		check(t, err)
-		check(t, b.SetCellStyle("PK", cell, cell, style))
+		noError(t, err)
+		noError(t, b.SetCellStyle("PK", cell, cell, style))
 	}
 	got := mustLoad(t, b.bytes(), Options{})
 	expect(t, got, "id|AUC / 1|2.5 / 2|3.5")
-	if len(got.remarks) != 1 || !strings.Contains(got.remarks[0], "struck through") {
-		t.Errorf("remarks %q", got.remarks)
+	if len(got.warnings) != 1 || !strings.Contains(got.warnings[0], "struck through") {
+		t.Errorf("warnings %q", got.warnings)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"tostd/internal/check"
 	"tostd/internal/table"
 )
 
@@ -118,19 +119,17 @@ func (b *body) leave(row Row) {
 	}
 }
 
-func (b *body) remarks() []string {
-	remarks := b.ends.remarks
+func (b *body) checks() []check.Finding {
+	checks := b.ends.checks
 	if b.rowNames {
-		remarks = append(remarks, fmt.Sprintf("the header is one name short, so the first column was taken for R's row numbers and %q for the name of the second: "+
-			"if it is the last column that lacks a name, every column was misread, so add that name", b.header.texts[0]))
+		checks = append(checks, check.RowNames.Found(b.header.texts[0]))
 	}
 	namesStudy := func(name string) bool { return strings.Contains(strings.ToLower(name), "study") }
 	if b.joint > 0 && !slices.ContainsFunc(b.header.texts, namesStudy) {
-		remarks = append(remarks, fmt.Sprintf("row %d repeats the header, and the rows on both sides were read as one table: "+
-			"if they are separate studies or outcomes, tell them apart in a column", b.joint))
+		checks = append(checks, check.RepeatedHeader.Found(b.joint))
 	}
 	if b.leftOut == 0 {
-		return remarks
+		return checks
 	}
 	var rows []string
 	for _, l := range b.left {
@@ -139,7 +138,7 @@ func (b *body) remarks() []string {
 	if more := b.leftOut - len(b.left); more > 0 {
 		rows = append(rows, fmt.Sprintf("and %d more", more))
 	}
-	return append(remarks, "left out as notes or summary rows: "+strings.Join(rows, "; "))
+	return append(checks, check.RowsLeftOut.Found(strings.Join(rows, "; ")))
 }
 
 // pass refuses a line whose values may stand under the wrong names.

@@ -1,6 +1,6 @@
 package grid
 
-import "fmt"
+import "tostd/internal/check"
 
 // fewestEnds is how many numbers it takes to show how long a column's are.
 const fewestEnds = 10
@@ -10,7 +10,7 @@ const fewestEnds = 10
 // with a number that is shorter than all above it, it is.
 type lineEnds struct {
 	count, shortest int
-	remarks         []string
+	checks          []check.Finding
 }
 
 func (e *lineEnds) add(row Row) {
@@ -20,8 +20,7 @@ func (e *lineEnds) add(row Row) {
 	}
 	if e.count == 0 || len(last) < e.shortest {
 		if row.Unended && e.count >= fewestEnds {
-			e.remarks = []string{fmt.Sprintf("the file ends without a line break in row %d, at %q, which is shorter than every number above it: "+
-				"check that the file was not cut short", row.Number, last)}
+			e.checks = []check.Finding{check.MaybeCut.Found(row.Number, last)}
 		}
 		e.shortest = len(last)
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"sync/atomic"
 
+	"tostd/internal/check"
 	"tostd/internal/table"
 )
 
@@ -22,7 +23,7 @@ type Source struct {
 	// too few moves values to other columns.
 	Ragged bool
 
-	remarks atomic.Pointer[[]string]
+	checks atomic.Pointer[[]check.Finding]
 }
 
 // Columns implements table.Source.
@@ -31,10 +32,10 @@ func (s *Source) Columns() []table.Column { return s.Layout.Columns }
 // Close implements table.Source.
 func (s *Source) Close() error { return nil }
 
-// Remarks names the rows under the header that the last full scan left out.
-func (s *Source) Remarks() []string {
-	if remarks := s.remarks.Load(); remarks != nil {
-		return *remarks
+// Checks implements table.Source, with the findings of the last full scan.
+func (s *Source) Checks() []check.Finding {
+	if checks := s.checks.Load(); checks != nil {
+		return *checks
 	}
 	return nil
 }
@@ -69,8 +70,8 @@ func (s *Source) Scan(ctx context.Context, columns []int, visit func(*table.Batc
 	if err := sorter.finish(); err != nil {
 		return err
 	}
-	remarks := sorter.remarks()
-	s.remarks.Store(&remarks)
+	checks := sorter.checks()
+	s.checks.Store(&checks)
 	return out.flush()
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/schema"
 
+	"tostd/internal/check"
 	"tostd/internal/table"
 )
 
@@ -84,6 +85,7 @@ func countLeaves(node schema.Node) int {
 }
 
 func (s *source) Columns() []table.Column { return s.columns }
+func (s *source) Checks() []check.Finding { return nil }
 func (s *source) Close() error            { return nil }
 
 func (s *source) Scan(ctx context.Context, columns []int, visit func(*table.Batch) error) error {

@@ -11,16 +11,17 @@ import (
 	"slices"
 	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/table"
 	"tostd/internal/table/grid"
 )
 
 type source struct {
 	grid.Source
-	remarks []string
+	checks []check.Finding
 }
 
-func (s *source) Remarks() []string { return slices.Concat(s.remarks, s.Source.Remarks()) }
+func (s *source) Checks() []check.Finding { return slices.Concat(s.checks, s.Source.Checks()) }
 
 // Open reads the header of the named sheet. Without a name it takes the one
 // visible sheet that holds a table, or among several the one whose columns are
@@ -35,7 +36,7 @@ func Open(file *table.File, name string, wanted func([]table.Column) bool) (tabl
 	if name != "" {
 		chosen, err = book.named(name)
 	} else {
-		chosen, s.remarks, err = book.choose(wanted)
+		chosen, s.checks, err = book.choose(wanted)
 	}
 	if err != nil {
 		return nil, err
@@ -47,10 +48,10 @@ func Open(file *table.File, name string, wanted func([]table.Column) bool) (tabl
 		return nil, fmt.Errorf("sheet %q: %w", chosen.name, err)
 	}
 	if chosen.hiddenRows > 0 {
-		s.remarks = append(s.remarks, fmt.Sprintf("sheet %q has hidden or filtered rows (%d); they were read like the others", chosen.name, chosen.hiddenRows))
+		s.checks = append(s.checks, check.HiddenRows.Found(chosen.name, chosen.hiddenRows))
 	}
 	if chosen.struckCells > 0 {
-		s.remarks = append(s.remarks, fmt.Sprintf("sheet %q has cells that are struck through (%d); they were read like the others", chosen.name, chosen.struckCells))
+		s.checks = append(s.checks, check.StruckCells.Found(chosen.name, chosen.struckCells))
 	}
 	s.Rows = chosen.rows
 	return s, nil
@@ -70,8 +71,8 @@ func (w *workbook) named(name string) (*sheet, error) {
 	return nil, fmt.Errorf("the workbook has no sheet %q; set --sheet to one of %s", name, list(all))
 }
 
-// choose also returns a remark if it passed over another table.
-func (w *workbook) choose(wanted func([]table.Column) bool) (*sheet, []string, error) {
+// choose picks the sheet to read, with a finding if it passed over another table.
+func (w *workbook) choose(wanted func([]table.Column) bool) (*sheet, []check.Finding, error) {
 	if len(w.sheets) == 1 {
 		return &w.sheets[0], nil, nil
 	}
@@ -106,7 +107,7 @@ func (w *workbook) choose(wanted func([]table.Column) bool) (*sheet, []string, e
 		return visible[0], nil, nil
 	}
 	others := slices.DeleteFunc(tables, func(s *sheet) bool { return s == visible[0] })
-	return visible[0], []string{fmt.Sprintf("read sheet %q and not %s; --sheet names another", visible[0].name, list(others))}, nil
+	return visible[0], []check.Finding{check.OtherSheets.Found(visible[0].name, list(others))}, nil
 }
 
 func list(sheets []*sheet) string {

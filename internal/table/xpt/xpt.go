@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/text/encoding"
 
+	"tostd/internal/check"
 	"tostd/internal/table"
 )
 
@@ -51,6 +52,7 @@ func Open(file *table.File, dataSet, encodingName string) (table.Source, error) 
 }
 
 func (s *source) Columns() []table.Column { return s.columns }
+func (s *source) Checks() []check.Finding { return nil }
 func (s *source) Close() error            { return nil }
 
 func (s *source) decode(text []byte) []byte {
