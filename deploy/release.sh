@@ -20,10 +20,8 @@ stamp() { find "$1" -exec touch --date="@$SOURCE_DATE_EPOCH" {} +; }
 
 # gather FOLDER fills it with all that a release holds besides the program.
 gather() {
-	mkdir -p "$1"/{man,completions}
-	git ls-files -z README.md docs scenarios testdata/{README.md,inbox,layouts} deploy/{tostd.*,slurm,kubernetes} |
-		xargs -0 cp --parents --target-directory="$1"
-	chmod -R u+w,go=u-w "$1"
+	deploy/manual.sh "$1"
+	mkdir "$1"/{man,completions}
 	deploy/licences.sh >"$1/THIRD-PARTY-LICENCES.txt"
 	"$work/tostd" manual >"$1/man/tostd.1"
 	local shell

@@ -1,12 +1,17 @@
 package doctest
 
 import (
+	"io/fs"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
+
+	"tostd/internal/dev/testenv"
 )
 
 var (
@@ -51,6 +56,33 @@ func TestLinksResolve(t *testing.T) {
 			t.Errorf("these links lead nowhere: %q", broken)
 		}
 	})
+}
+
+// The archives and the Debian package hold what deploy/manual.sh gathers, in the same layout.
+func TestShippedLinksResolve(t *testing.T) {
+	root, shipped := testenv.Root(t), t.TempDir()
+	if runtime.GOOS != "linux" || exec.Command("git", "-C", root, "ls-files", "--error-unmatch", "README.md").Run() != nil {
+		testenv.Skip(t, "needs a Git clone on Linux, as a release does")
+	}
+	gather := exec.Command(testenv.Tool(t, "bash"), filepath.Join(root, "deploy", "manual.sh"), shipped)
+	if output, err := gather.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+	var pages []string
+	err := fs.WalkDir(os.DirFS(shipped), ".", func(name string, _ fs.DirEntry, err error) error {
+		if filepath.Ext(name) == ".md" {
+			pages = append(pages, name)
+		}
+		return err
+	})
+	if err != nil || !slices.Contains(pages, "docs/install.md") {
+		t.Fatalf("the shipped pages are %q: %v", pages, err)
+	}
+	for _, name := range pages {
+		if broken := brokenLinks(t, filepath.Join(shipped, name)); broken != nil {
+			t.Errorf("in a release, these links of %s lead nowhere: %q", name, broken)
+		}
+	}
 }
 
 func TestBrokenLinksAreFound(t *testing.T) {
