@@ -3,8 +3,8 @@
 //
 // What goes in a folder is up to the caller's Analyser; tostd's own is not exported.
 //
-// The file system is the only state. docs/daemon.md gives the invariants, and
-// the order of steps that follows from them.
+// The file system is the only state. docs/guarantees.md gives the invariants,
+// and the order of steps that follows from them.
 package daemon
 
 import (

@@ -4,7 +4,7 @@
 // A file is complete when it has been still for a while, no process has it open
 // for writing as far as the system can tell, and it has a marker if one is
 // required. It stays where it is while claimed, so a crash hands it back.
-// docs/daemon.md gives the rules in full.
+// docs/uploads.md gives the rules in full.
 package inbox
 
 import (

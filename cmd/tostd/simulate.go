@@ -41,7 +41,7 @@ A scenario file, in which every key above the first table is optional:
   structure = "ar1"    # default: "compound-symmetric"
   rho = [0, 0.5, 0.9]
 
-The tables [size_curves] and [[surface]] add pictures: see docs/planning.md.`,
+The tables [size_curves] and [[surface]] add pictures: see docs/simulation.md.`,
 		Example: `  tostd simulate scenarios/quick.toml --out quick
   tostd simulate scenarios/paper.toml --shard 0/8 --out shards`,
 		Args: cobra.MatchAll(needArguments("name a scenario file, such as scenarios/quick.toml"), cobra.MaximumNArgs(1)),
