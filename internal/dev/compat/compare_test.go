@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"unicode"
 )
@@ -34,34 +35,48 @@ const maxReported = 20
 // comparison holds what the current program made of one input to what a release did.
 type comparison struct {
 	*testing.T
-	input    string
-	reported int
+	input       string
+	differences []string
 	// corrected says that a wrong result of the release was met.
 	corrected bool
-	applied   map[correction]bool
 }
 
+// comparedInputs and appliedCorrections are sets, over all releases.
+var comparedInputs, appliedCorrections sync.Map
+
+// compare starts a comparison whose differences fail the test when it ends.
 func compare(t *testing.T, input string) *comparison {
-	c := &comparison{T: t, input: input, applied: map[correction]bool{}}
+	c := &comparison{T: t, input: input}
+	comparedInputs.Store(input, true)
 	t.Cleanup(func() {
-		if c.reported > maxReported {
-			t.Errorf("input %q: %d more differences", input, c.reported-maxReported)
+		for _, difference := range c.differences[:min(len(c.differences), maxReported)] {
+			t.Errorf("input %q, %s", input, difference)
+		}
+		if more := len(c.differences) - maxReported; more > 0 {
+			t.Errorf("input %q: %d more differences", input, more)
 		}
 	})
 	return c
 }
 
-// differs reports a difference, unless it is a known correction.
+// differs notes a difference, unless it is a known correction.
 func (c *comparison) differs(where, field, was, now string) {
 	for _, known := range corrections {
 		if known.input == c.input && strings.HasPrefix(field, known.field) {
-			c.applied[known] = true
+			appliedCorrections.Store(known, true)
 			c.corrected = c.corrected || !strings.HasPrefix(field, lostWarning)
 			return
 		}
 	}
-	if c.reported++; c.reported <= maxReported {
-		c.Errorf("input %q, %s, field %q: was %s, is now %s", c.input, where, field, cmp.Or(was, "absent"), cmp.Or(now, "absent"))
+	c.differences = append(c.differences, fmt.Sprintf("%s, field %q: was %s, is now %s", where, field, cmp.Or(was, "absent"), cmp.Or(now, "absent")))
+}
+
+func expectCorrectionsApplied(t *testing.T) {
+	for _, known := range corrections {
+		_, compared := comparedInputs.Load(known.input)
+		if _, applied := appliedCorrections.Load(known); compared && !applied {
+			t.Errorf("%q, field %q, does not differ: remove its correction (%s)", known.input, known.field, known.reason)
+		}
 	}
 }
 

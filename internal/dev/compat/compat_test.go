@@ -51,6 +51,7 @@ func TestPromises(t *testing.T) {
 			}
 		})
 	}
+	expectCorrectionsApplied(t)
 }
 
 // pair is a release and the program that is held to it.
@@ -137,8 +138,9 @@ func (p program) start(t *testing.T, args ...string) process {
 	started.Stderr = log
 	check(t, cmp.Or(started.Start(), log.Close()))
 	t.Cleanup(func() {
-		if started.end(os.Kill); t.Failed() {
-			t.Logf("the log of %s:\n%s", p.name, read(t, started.logPath))
+		if started.ProcessState == nil {
+			started.end(os.Kill)
+			t.Logf("the log of %s, which was left running:\n%s", p.name, read(t, started.logPath))
 		}
 	})
 	return started

@@ -79,18 +79,10 @@ func (p pair) locate(t *testing.T, path string) string {
 
 func (p pair) testResults(t *testing.T) {
 	t.Parallel()
-	var inputs []string
 	run := func(a analysis, test func(*comparison, analysis)) {
-		inputs = append(inputs, a.String())
 		t.Run(a.String(), func(t *testing.T) {
 			t.Parallel()
-			c := compare(t, a.String())
-			test(c, a)
-			for _, known := range corrections {
-				if known.input == c.input && !c.applied[known] {
-					t.Errorf("the correction %+v excuses no difference", known)
-				}
-			}
+			test(compare(t, a.String()), a)
 		})
 	}
 	for _, a := range analysesWithSettings {
@@ -101,11 +93,6 @@ func (p pair) testResults(t *testing.T) {
 			if !slices.Contains([]string{".md", ".py"}, filepath.Ext(name)) {
 				run(analysis{folder.path + "/" + name, folder.settings}, func(c *comparison, a analysis) { p.compareRuns(c, p.commandLine(c.T, a)) })
 			}
-		}
-	}
-	for _, known := range corrections {
-		if !slices.Contains(inputs, known.input) {
-			t.Errorf("the correction %+v is for no input of this test", known)
 		}
 	}
 }
@@ -121,7 +108,7 @@ func (p pair) commandLine(t *testing.T, a analysis) []string {
 // compareSettings gives the settings as flags, as config keys and in a rule.
 func (p pair) compareSettings(c *comparison, a analysis) {
 	decided := p.compareRuns(c, p.commandLine(c.T, a))
-	if args := append(p.commandLine(c.T, a), "--format", "csv"); !c.corrected {
+	if args := append(p.commandLine(c.T, a), "--format", "csv"); !c.corrected && len(c.differences) == 0 {
 		c.resultTable("the CSV on standard output", parseCSV(c.T, p.release.succeed(c.T, args...)), parseCSV(c.T, p.current.succeed(c.T, args...)), decided)
 	}
 	keys := ""
@@ -151,11 +138,12 @@ func (p pair) compareRuns(c *comparison, args []string) map[string]matched {
 		status = 0
 	}
 	c.exitStatus(status, current)
-	if c.Failed() || c.corrected && slices.ContainsFunc(records, refused) {
+	// The folders would only repeat a difference, and a study that is now refused may have none.
+	if len(c.differences) > 0 || c.corrected && slices.ContainsFunc(records, refused) {
 		return decided
 	}
 	// A corrected result no longer follows from its input, and verify is right to say so.
-	if c.outbox(was, now) && !c.corrected {
+	if c.outbox(was, now) && !c.corrected && len(c.differences) == 0 {
 		p.current.succeed(c.T, "verify", was)
 	}
 	return decided
