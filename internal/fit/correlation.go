@@ -20,8 +20,8 @@ func Identity(m int) [][]float64 {
 	return matrix
 }
 
-// repair mends a matrix that was estimated pair by pair. It takes the outcomes
-// in an order of their own, so that theirs does not reach the last bits.
+// repair mends a matrix that was estimated pair by pair. It sorts the outcomes
+// first, so that rounding errors do not depend on the order of the columns.
 func (r *Result) repair() {
 	order := indices(len(r.Outcomes))
 	slices.SortFunc(order, func(a, b int) int {
@@ -67,8 +67,8 @@ func repairInOrder(correlation [][]float64, order []int) float64 {
 	root.Apply(func(_, k int, v float64) float64 { return v * math.Sqrt(max(0, spectrum[k])) }, &root)
 	for j, row := range order {
 		// An outcome that repeats another must go on doing so exactly.
-		twin := slices.IndexFunc(order, func(other int) bool { return slices.Equal(correlation[other], correlation[row]) })
-		copy(root.RawRowView(j), root.RawRowView(twin))
+		original := slices.IndexFunc(order, func(other int) bool { return slices.Equal(correlation[other], correlation[row]) })
+		copy(root.RawRowView(j), root.RawRowView(original))
 	}
 	for j, row := range order {
 		for k, column := range order[:j] {

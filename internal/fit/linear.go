@@ -29,13 +29,15 @@ type nuisance interface {
 type subset struct {
 	use []bool
 	nuisance
+	// x is the residual of the treatment indicator, and xx its sum of squares,
+	// which is 0 if the treatment is confounded.
 	x  []float64
 	xx float64
 	df int
 }
 
-// aliased is the squared length below which a column, in units where one
-// observation counts about 1, lies in the span of the others.
+// aliased is the residual sum of squares below which a column of zeros and ones
+// counts as a linear combination of the other columns.
 const aliased = 1e-8
 
 func newSubset(d design, test, use []bool) *subset {

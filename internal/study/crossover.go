@@ -49,12 +49,12 @@ func (t *trial) recogniseCrossover() error {
 	if err := t.checkOccasions(); err != nil {
 		return err
 	}
-	spelled := t.spelled(&t.Sequence)
+	orders := t.orders(&t.Sequence)
 	var err error
 	if hasPeriods {
-		err = t.checkSequences(spelled)
+		err = t.checkSequences(orders)
 	} else {
-		err = t.derivePeriods(spelled)
+		err = t.derivePeriods(orders)
 	}
 	if err != nil {
 		return err
@@ -64,22 +64,22 @@ func (t *trial) recogniseCrossover() error {
 	return t.nameCrossover()
 }
 
-// findHiddenSequence keeps a wide crossover from passing for pairs, whose period
-// effect would go into the variance, because its sequence has an unusual name.
+// findHiddenSequence looks for a wide file's sequences under an unusual name.
+// Missing them would make pairs of a crossover, and variance of its period effect.
 func (t *trial) findHiddenSequence() error {
 	if t.Sequence.Codes != nil {
 		t.Raise(check.EmptySequence.Found(frame.Quote(t.Sequence.Name)))
 	}
 	var doubt error
 	for _, f := range t.SequenceCandidates() {
-		orders := 0
-		for _, order := range t.spelled(&f) {
+		parsed := 0
+		for _, order := range t.orders(&f) {
 			if order != nil {
-				orders++
+				parsed++
 			}
 		}
 		switch {
-		case orders > 1 && 2*orders > len(f.Levels):
+		case parsed > 1 && 2*parsed > len(f.Levels):
 			t.TakeSequence(f)
 			return nil
 		case doubt == nil && len(f.Levels) == 2 && vocab.MayHoldOrder(f.Name):
@@ -94,7 +94,7 @@ func (t *trial) findHiddenSequence() error {
 // T and R: they number a replicate's occasions rather than its products.
 func (t *trial) checkOccasions() error {
 	namesMore := func(label string) bool { return strings.Trim(strings.ToUpper(label), "TR-/ ") != "" || len(label) < 3 }
-	if len(t.Treatment.Levels) == 2 || !t.Sequence.Present() || slices.ContainsFunc(t.Sequence.Levels, namesMore) || t.spellsAny(&t.Sequence) {
+	if len(t.Treatment.Levels) == 2 || !t.Sequence.Present() || slices.ContainsFunc(t.Sequence.Levels, namesMore) || t.givesOrder(&t.Sequence) {
 		return nil
 	}
 	return fmt.Errorf("the sequences %s have two treatments, but the labels are %s: if they number the occasions of a replicate, make them T and R; "+
@@ -128,7 +128,7 @@ func (t *trial) settleGroups() error {
 		if t.Group.Matches(&t.Sequence) {
 			t.Ignore(vocab.Group)
 		}
-	case t.spellsAny(&t.Group), t.Period.Present() && t.groupsSetTreatments():
+	case t.givesOrder(&t.Group), t.Period.Present() && t.groupsSetTreatments():
 		t.GroupIsSequence()
 	case !t.Period.Present() && len(t.Group.Levels) > 1 && t.layout == layout.Wide:
 		return fmt.Errorf("column %s (%s) may hold sequences or dosing groups: give --column sequence=%s, or --design paired",
@@ -153,9 +153,9 @@ func (t *trial) settleGroups() error {
 	return nil
 }
 
-// groupsSetTreatments reports whether a subject's group all but fixes its
-// treatment in each period. Randomised dosing groups come to about a half; the
-// allowance lets a mistyped treatment show as the contradiction that it is.
+// groupsSetTreatments reports whether group and period predict the treatment, as
+// a sequence would. Real dosing groups predict about half of the rows. The share
+// is below 1 so that a mistyped treatment is later refused, not hidden here.
 func (t *trial) groupsSetTreatments() bool {
 	const share = 0.85
 	if len(t.Group.Levels) < 2 {

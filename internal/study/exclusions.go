@@ -11,11 +11,11 @@ import (
 	"tostd/internal/study/frame"
 )
 
-// everyOutcome is the outcome of a note that applies to them all.
+// everyOutcome is the outcome of an exclusion that applies to them all.
 const everyOutcome = -1
 
-// note is an exclusion by the indices of its subject and outcome.
-type note struct {
+// exclusion is a result.Exclusion by the indices of its subject and outcome.
+type exclusion struct {
 	subject, outcome int
 	reason           string
 }
@@ -31,26 +31,26 @@ func (s *sample) exclude() error {
 	}
 	// A subject whose loss is already explained needs no second entry.
 	explained := map[int]bool{}
-	for _, n := range s.notes {
+	for _, n := range s.exclusions {
 		explained[n.subject] = true
 	}
 	reasons := make([]string, len(s.values))
 	for i, subject := range s.matrix.Subjects {
 		lossExplained, alike := explained[i], true
 		for j, values := range s.values {
-			reasons[j] = s.shortfall(subject, values, lossExplained)
+			reasons[j] = s.exclusionReason(subject, values, lossExplained)
 			alike = alike && reasons[j] == reasons[0]
 		}
 		if alike {
-			s.note(i, everyOutcome, reasons[0])
+			s.addExclusion(i, everyOutcome, reasons[0])
 			continue
 		}
 		for j, reason := range reasons {
-			s.note(i, j, reason)
+			s.addExclusion(i, j, reason)
 		}
 	}
-	slices.SortStableFunc(s.notes, func(a, b note) int { return cmp.Compare(a.subject, b.subject) })
-	for _, n := range s.notes {
+	slices.SortStableFunc(s.exclusions, func(a, b exclusion) int { return cmp.Compare(a.subject, b.subject) })
+	for _, n := range s.exclusions {
 		e := result.Exclusion{Subject: s.labels[n.subject], Reason: n.reason}
 		if n.outcome != everyOutcome {
 			e.Outcome = s.Outcomes[n.outcome].Name
@@ -60,15 +60,15 @@ func (s *sample) exclude() error {
 	return nil
 }
 
-func (s *sample) note(subject, outcome int, reason string) {
+func (s *sample) addExclusion(subject, outcome int, reason string) {
 	if reason != "" {
-		s.notes = append(s.notes, note{subject, outcome, reason})
+		s.exclusions = append(s.exclusions, exclusion{subject, outcome, reason})
 	}
 }
 
-// shortfall says why a subject does not bear on one outcome, or gives "". It
+// exclusionReason says why a subject does not bear on one outcome, or gives "". It
 // applies --require-both.
-func (s *sample) shortfall(subject fit.Subject, values []float64, explained bool) string {
+func (s *sample) exclusionReason(subject fit.Subject, values []float64, explained bool) string {
 	tests, references := s.has(subject, values)
 	switch {
 	case tests+references == 0 && !explained:
@@ -101,7 +101,7 @@ func (s *sample) drop(subject int, reason string) {
 	for _, values := range s.values {
 		blank(values[s.matrix.Subjects[subject].From:s.matrix.Subjects[subject].End])
 	}
-	s.note(subject, everyOutcome, reason)
+	s.addExclusion(subject, everyOutcome, reason)
 }
 
 func (s *sample) keepCompleteRows() {
@@ -127,7 +127,7 @@ func (s *sample) keepCompleteRows() {
 			} else if s.matrix.Test[row] {
 				continue
 			}
-			s.note(i, everyOutcome, fmt.Sprintf("%s lacks %s (--complete-cases)", which, frame.List(lacking)))
+			s.addExclusion(i, everyOutcome, fmt.Sprintf("%s lacks %s (--complete-cases)", which, frame.List(lacking)))
 		}
 	}
 }

@@ -55,18 +55,18 @@ func (t *trial) noteLonePeriods() {
 }
 
 // derivePeriods finds the periods from the sequences.
-func (t *trial) derivePeriods(spelled [][]int32) error {
-	if len(spelled) == 0 || slices.ContainsFunc(spelled, func(order []int32) bool { return order == nil }) {
-		if err := t.checkUnspelled(spelled); err != nil {
+func (t *trial) derivePeriods(orders [][]int32) error {
+	if len(orders) == 0 || slices.ContainsFunc(orders, func(order []int32) bool { return order == nil }) {
+		if err := t.checkUnknownOrders(orders); err != nil {
 			return err
 		}
 		// Which of two sequences has the test first makes no difference to the fit.
-		spelled = [][]int32{{0, 1}, {1, 0}}
+		orders = [][]int32{{0, 1}, {1, 0}}
 	}
 	t.Period = frame.Factor{Name: "period", Codes: make([]int32, t.Len())}
 	for _, s := range t.subjects {
 		for _, record := range s.records {
-			period, err := t.periodIn(s, record, spelled)
+			period, err := t.periodIn(s, record, orders)
 			if err != nil {
 				return err
 			}
@@ -80,17 +80,17 @@ func (t *trial) derivePeriods(spelled [][]int32) error {
 	return nil
 }
 
-// checkUnspelled refuses sequences that do not give the order of treatments,
+// checkUnknownOrders refuses sequences that do not give the order of treatments,
 // unless the study is known to be a crossover and can only be a 2×2.
-func (t *trial) checkUnspelled(spelled [][]int32) error {
+func (t *trial) checkUnknownOrders(orders [][]int32) error {
 	if t.layout != layout.Wide && t.options.Design == "" {
 		return t.pairsOrArms("there is no period column")
 	}
-	if len(spelled) == 2 && len(t.Treatment.Levels) == 2 {
+	if len(orders) == 2 && len(t.Treatment.Levels) == 2 {
 		return nil
 	}
 	found := cmp.Or(frame.List(t.Sequence.Levels), "absent")
-	if i := slices.IndexFunc(t.subjects, func(s subject) bool { return s.sequence != frame.None && spelled[s.sequence] == nil }); i >= 0 {
+	if i := slices.IndexFunc(t.subjects, func(s subject) bool { return s.sequence != frame.None && orders[s.sequence] == nil }); i >= 0 {
 		s := t.subjects[i]
 		found += fmt.Sprintf(", and subject %s (row %d) has %s", frame.Quote(s.label), t.Row(s.records[0]), frame.Quote(t.Sequence.Levels[s.sequence]))
 	}
@@ -108,11 +108,11 @@ func (t *trial) pairsOrArms(cause string) error {
 }
 
 // periodIn finds a record's treatment in its subject's sequence.
-func (t *trial) periodIn(s subject, record int32, spelled [][]int32) (int, error) {
+func (t *trial) periodIn(s subject, record int32, orders [][]int32) (int, error) {
 	treatment := t.Treatment.Codes[record]
 	var order []int32
 	if s.sequence != frame.None {
-		order = spelled[s.sequence]
+		order = orders[s.sequence]
 	}
 	switch period := slices.Index(order, treatment); {
 	case period >= 0 && period < maxPeriods && !slices.Contains(order[period+1:], treatment):

@@ -25,8 +25,8 @@ type sample struct {
 	// values is indexed by outcome, then row, and is on the analysis scale.
 	// What is missing or left out is NaN.
 	values [][]float64
-	// notes says why values were left out.
-	notes []note
+	// exclusions says why values were left out.
+	exclusions []exclusion
 }
 
 func (t *trial) compare() ([]Comparison, error) {

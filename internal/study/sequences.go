@@ -13,44 +13,45 @@ import (
 	"tostd/internal/study/vocab"
 )
 
-// spelling is a set of labels read as sequences. The studies of a file mostly
-// have the same labels, so the last reading is kept.
-type spelling struct {
+// parsedSequences has the order of treatments that each sequence label gives.
+// The studies of a file mostly have the same labels, so the last one is cached.
+type parsedSequences struct {
 	treatments, labels []string
 	reference          int32
 	orders             [][]int32
 }
 
-// spelled gives the treatments that each label of f names in turn, or nil.
-func (t *trial) spelled(f *frame.Factor) [][]int32 {
+// orders gives, for each label of f such as "TRR", its treatments in order. The
+// entry is nil for a label that is no such sequence.
+func (t *trial) orders(f *frame.Factor) [][]int32 {
 	if !f.Present() {
 		return nil
 	}
-	s := t.lastSpelling.Load()
+	s := t.lastOrders.Load()
 	if s == nil || s.reference != t.reference || !slices.Equal(s.treatments, t.Treatment.Levels) || !slices.Equal(s.labels, f.Levels) {
-		s = &spelling{treatments: t.Treatment.Levels, labels: f.Levels, reference: t.reference}
+		s = &parsedSequences{treatments: t.Treatment.Levels, labels: f.Levels, reference: t.reference}
 		speller := vocab.NewSpeller(s.treatments, s.reference)
 		for _, label := range s.labels {
 			s.orders = append(s.orders, speller.Spell(label))
 		}
-		t.lastSpelling.Store(s)
+		t.lastOrders.Store(s)
 	}
 	return s.orders
 }
 
-func (t *trial) spellsAny(f *frame.Factor) bool {
-	return slices.ContainsFunc(t.spelled(f), func(order []int32) bool { return order != nil })
+func (t *trial) givesOrder(f *frame.Factor) bool {
+	return slices.ContainsFunc(t.orders(f), func(order []int32) bool { return order != nil })
 }
 
 // mergeSequences makes one sequence of "TR" and "T-R": the means weight each equally.
 func (t *trial) mergeSequences() {
-	spelled := t.spelled(&t.Sequence)
-	if len(spelled) == 2 && !slices.Equal(spelled[0], spelled[1]) {
+	orders := t.orders(&t.Sequence)
+	if len(orders) == 2 && !slices.Equal(orders[0], orders[1]) {
 		return
 	}
 	labels := slices.Clone(t.Sequence.Levels)
 	first := map[string]string{}
-	for i, order := range spelled {
+	for i, order := range orders {
 		if order != nil {
 			// Each treatment's code serves as a letter.
 			key := string(order)
@@ -93,20 +94,21 @@ func (t *trial) periodsOf(subjects []subject) []int32 {
 	return periods
 }
 
-// checkSequences refuses a treatment that its sequence does not call for: by
-// the letters of the sequence where it has them, else by its other subjects.
-func (t *trial) checkSequences(spelled [][]int32) error {
+// checkSequences refuses a treatment that contradicts its subject's sequence,
+// as the sequence's label or the other subjects in it show.
+func (t *trial) checkSequences(orders [][]int32) error {
 	if !t.Sequence.Present() {
 		return nil
 	}
 	if t.periodNumbers != nil {
 		for _, group := range t.groupRuns() {
-			if err := t.checkSpelling(group, spelled); err != nil {
+			if err := t.checkOrders(group, orders); err != nil {
 				return err
 			}
 		}
 	}
-	// The commonest treatment of each sequence and period, by majority vote.
+	// The commonest treatment of each sequence and period, by the Boyer-Moore
+	// majority vote: one pass counts, and a second looks for a record that differs.
 	type vote struct{ record, lead int32 }
 	votes := make([]vote, len(t.Sequence.Levels)*len(t.Period.Levels))
 	for _, counting := range []bool{true, false} {
@@ -135,14 +137,14 @@ func (t *trial) checkSequences(spelled [][]int32) error {
 	return nil
 }
 
-func (t *trial) checkSpelling(group []subject, spelled [][]int32) error {
+func (t *trial) checkOrders(group []subject, orders [][]int32) error {
 	periods := t.periodsOf(group)
 	first, last := t.periodNumbers[periods[0]], t.periodNumbers[periods[len(periods)-1]]
 	for _, s := range group {
-		if s.sequence == frame.None || spelled[s.sequence] == nil {
+		if s.sequence == frame.None || orders[s.sequence] == nil {
 			continue
 		}
-		order := spelled[s.sequence]
+		order := orders[s.sequence]
 		for _, record := range s.records {
 			// Periods may count from 0, or go on from those of an earlier group.
 			position := t.periodNumbers[t.Period.Codes[record]] - 1
@@ -185,9 +187,9 @@ func (o order) admits(other order) bool {
 	return true
 }
 
-// nameSequences gives each subject a sequence for the counts and the means. A
-// label with letters stands; otherwise the treatments spell one, if their
-// periods are known.
+// nameSequences gives each subject a sequence for the counts and the means. The
+// file's labels are kept if all have letters. Otherwise, if the periods are
+// known, each sequence is named after its treatments.
 func (t *trial) nameSequences(knownPeriods bool) {
 	lettered := !slices.ContainsFunc(t.Sequence.Levels, func(label string) bool { return !strings.ContainsFunc(label, unicode.IsLetter) })
 	unlabelled := func(s subject) bool { return s.sequence == frame.None }

@@ -4,6 +4,9 @@
 //
 // A study's numbers depend neither on the order of its rows nor on the other
 // studies of its file.
+//
+// Here and in package layout, a function named check… may refuse the study, and
+// one named note… may raise a finding of package check.
 package study
 
 import (
@@ -39,12 +42,12 @@ type File struct {
 	columns  []int
 	// checks are the findings about the whole file, which every comparison repeats.
 	checks []check.Finding
-	// orphans counts the rows with values that name no study, where others do.
-	orphans int
+	// unassigned counts the rows with values that name no study, where others do.
+	unassigned int
 	// skipUnnamed says that the rows that name no study hold no values either.
 	skipUnnamed bool
 
-	lastSpelling atomic.Pointer[spelling]
+	lastOrders atomic.Pointer[parsedSequences]
 }
 
 // Open reads the header and counts the studies. A study that the file does not
@@ -79,7 +82,7 @@ func Open(ctx context.Context, source table.Source, name string, options Options
 		return nil, err
 	}
 	if f.splitter.Unnamed > 0 && f.splitter.Studies > 1 {
-		if err := f.weighUnnamed(ctx); err != nil {
+		if err := f.countUnassigned(ctx); err != nil {
 			return nil, err
 		}
 	}
@@ -97,8 +100,8 @@ func Recognises(columns []table.Column, options Options) bool {
 	return err == nil && plan.HasOutcomes()
 }
 
-// addSpareColumns tries the unused columns first: a fault in one of them is no
-// reason to refuse the file.
+// addSpareColumns has a small file's unused columns read too, unless a trial
+// scan finds a fault in them, which is no reason to refuse the file.
 func (f *File) addSpareColumns(ctx context.Context, source table.Source) error {
 	if f.summary != nil || len(f.plan.Spare) == 0 || f.splitter.Rows*len(source.Columns()) > smallFileCells {
 		return nil
@@ -114,19 +117,20 @@ func (f *File) addSpareColumns(ctx context.Context, source table.Source) error {
 	return ctx.Err()
 }
 
-// weighUnnamed tells a line of units or a note from rows that lost their study.
-func (f *File) weighUnnamed(ctx context.Context) error {
+// countUnassigned counts the rows that name no study but hold values. If there are
+// none, such rows are only units or notes, and are skipped.
+func (f *File) countUnassigned(ctx context.Context) error {
 	return f.splitter.Each(ctx, f.plan.Needed, func(b *frame.Block) error {
 		if b.Name != "" {
 			return nil
 		}
 		for row := range b.Rows {
 			if slices.ContainsFunc(f.plan.Needed, func(column int) bool { return !math.IsNaN(b.Columns[column].Numbers[row]) }) {
-				f.orphans++
+				f.unassigned++
 			}
 		}
-		f.skipUnnamed = f.orphans == 0
-		if f.orphans > 0 && f.splitter.Studies == 2 {
+		f.skipUnnamed = f.unassigned == 0
+		if f.unassigned > 0 && f.splitter.Studies == 2 {
 			return f.refuseUnnamed(b)
 		}
 		return nil
@@ -179,7 +183,7 @@ func (r *Raw) Rows() int { return len(r.block.Rows) }
 // this study alone. Fit may be called from any goroutine, and more than once.
 func (r *Raw) Fit(keepDifferences bool) ([]Comparison, error) {
 	f := r.file
-	if f.orphans > 0 && r.block.Name == "" {
+	if f.unassigned > 0 && r.block.Name == "" {
 		return nil, f.refuseUnnamed(r.block)
 	}
 	comparisons, err := r.compare(keepDifferences)
@@ -188,11 +192,11 @@ func (r *Raw) Fit(keepDifferences bool) ([]Comparison, error) {
 		c.Layout = f.plan.Name
 		c.Checks = append(c.Checks, f.checks...)
 		f.noteDetected(c)
-		if twin, found := f.splitter.Twins[r.block.Name]; found {
-			c.raise(check.SimilarStudy.Found(frame.Quote(twin)))
+		if similar, found := f.splitter.SimilarNames[r.block.Name]; found {
+			c.raise(check.SimilarStudy.Found(frame.Quote(similar)))
 		}
-		if f.orphans > 0 {
-			c.raise(check.RowsWithoutStudy.Found(f.orphans))
+		if f.unassigned > 0 {
+			c.raise(check.RowsWithoutStudy.Found(f.unassigned))
 		}
 	}
 	return comparisons, err
@@ -207,7 +211,10 @@ func (r *Raw) compare(keepDifferences bool) ([]Comparison, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &trial{Records: records, options: &f.options, layout: f.plan.Name, keepDifferences: keepDifferences, lastSpelling: &f.lastSpelling}
+	t := &trial{Records: records, options: &f.options, layout: f.plan.Name, keepDifferences: keepDifferences, lastOrders: &f.lastOrders}
+	if err := t.checkBaseOfColumns(); err != nil {
+		return nil, err
+	}
 	if err := t.recognise(); err != nil {
 		return nil, err
 	}

@@ -122,9 +122,9 @@ func (s *summaryColumns) read(b *frame.Block, o *Options) ([]Comparison, error) 
 	}
 	if o.Scale != result.ScaleRaw {
 		c.noteRatios()
-		c.noteBase(s.plan.ColumnNames()[s.plan.Column(vocab.Estimate)])
+		c.noteBaseInName(s.plan.ColumnNames()[s.plan.Column(vocab.Estimate)])
 		for j := range c.Outcomes {
-			c.noteBase(c.Outcomes[j].Name)
+			c.noteBaseInName(c.Outcomes[j].Name)
 		}
 	}
 	c.settleDF(true)
@@ -163,8 +163,8 @@ func (r *summaryRows) number(column, row int) float64 {
 	cell, name := &r.block.Columns[column], r.plan.ColumnNames()[column]
 	x, ok := r.plan.Missing.Number(cell, row)
 	switch {
-	case cell.Doubt != nil:
-		r.err = cmp.Or(r.err, cell.Doubt)
+	case cell.Ambiguity != nil:
+		r.err = cmp.Or(r.err, cell.Ambiguity)
 	case ok && !math.IsInf(x, 0):
 		return x
 	case column == r.plan.Column(vocab.DF) && (x > 0 || slices.Contains([]string{"inf", "+inf", "infinity", "∞"}, strings.ToLower(cell.Text(row)))):

@@ -80,22 +80,22 @@ func guessReference(labels []string, test int32) int32 {
 		return 1 - test
 	}
 	var tests, references []int32
-	spelled := false
+	explicit := false
 	for i, label := range labels {
 		side, inFull := vocab.SideOf(label)
 		switch {
 		case int32(i) == test || side == vocab.Test:
 			tests = append(tests, int32(i))
-			spelled = spelled || (inFull && len(labels) == 2)
+			explicit = explicit || (inFull && len(labels) == 2)
 		case side == vocab.Reference:
 			references = append(references, int32(i))
-			spelled = spelled || inFull
+			explicit = explicit || inFull
 		}
 	}
 	switch {
-	case len(references) == 1 && (spelled || len(tests) > 0):
+	case len(references) == 1 && (explicit || len(tests) > 0):
 		return references[0]
-	case len(labels) == 2 && len(tests) == 1 && spelled:
+	case len(labels) == 2 && len(tests) == 1 && explicit:
 		return 1 - tests[0]
 	}
 	return frame.None

@@ -19,7 +19,7 @@ type trial struct {
 	options         *Options
 	layout          string
 	keepDifferences bool
-	lastSpelling    *atomic.Pointer[spelling]
+	lastOrders      *atomic.Pointer[parsedSequences]
 
 	design    string
 	reference int32
@@ -167,7 +167,7 @@ func (t *trial) repeated(s subject) uint64 {
 func (t *trial) recogniseParallel() error {
 	t.design = designParallel
 	if t.options.Design == "" {
-		if len(t.Period.Levels) > 1 || t.spellsAny(&t.Sequence) || t.spellsAny(&t.Group) {
+		if len(t.Period.Levels) > 1 || t.givesOrder(&t.Sequence) || t.givesOrder(&t.Group) {
 			return fmt.Errorf("the periods or sequences are those of a crossover, but each subject in column %s has only one row: "+
 				"name the right column with --column subject=NAME, or give --design parallel", frame.Quote(t.Subject.Name))
 		}

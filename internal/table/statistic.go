@@ -1,6 +1,7 @@
 package table
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -58,4 +59,19 @@ func IsStatistic(label string) (found, sure bool) {
 		found = found || kind >= short
 	}
 	return found, found
+}
+
+// averages are the captions that IsAverage knows, in lower case and joined up.
+var averages = strings.Fields("mean means average arithmeticmean arithmean geometricmean geomean geommean gmean harmonicmean " +
+	"median total totals grandtotal sum mittelwert moyenne")
+
+// IsAverage reports whether a label is the caption of a mean, a median or a
+// total. Such a row shows that the captions around it are statistics too.
+func IsAverage(label string) bool {
+	return slices.Contains(averages, strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, label))
 }

@@ -53,9 +53,9 @@ type Vector struct {
 	// has the trimmed text of each cell, so that "007" stays apart from "7".
 	// An entry is "" for an empty cell, and may be for one stored as a number.
 	Texts []string
-	// Doubt, when not nil, says why the column's numbers could be read in two
+	// Ambiguity, when not nil, says why the column's numbers could be read in two
 	// ways. They must then not be used as measurements; the texts are sound.
-	Doubt error
+	Ambiguity error
 }
 
 // Reset empties the batch and gives it a Vector for each of so many columns.

@@ -58,7 +58,7 @@ func Visible(b byte) bool { return b > ' ' && b < 0x7f }
 // chunkBytes is small because a string that a caller keeps holds its chunk.
 const chunkBytes = 1024
 
-// Texts does the work of Text for one column without an allocation for each
+// Texts does the work of CleanText for one column without an allocation for each
 // cell: a recent value is used again, and new ones share chunks of memory.
 // The zero value is ready to use.
 type Texts struct {
@@ -70,7 +70,7 @@ type Texts struct {
 
 type decoded struct{ raw, text string }
 
-// Get returns Text(raw).
+// Get returns CleanText(raw).
 func (t *Texts) Get(raw []byte) string {
 	if len(raw) == 1 && Visible(raw[0]) {
 		return string(raw) // the runtime keeps these

@@ -66,8 +66,8 @@ func (b *Block) add(batch *table.Batch, columns []int, from, end int) {
 	for i, index := range columns {
 		vector, column := &batch.Cells[i], &b.Columns[index]
 		column.Numbers = append(column.Numbers, vector.Numbers[from:end]...)
-		if vector.Doubt != nil {
-			column.Doubt = vector.Doubt
+		if vector.Ambiguity != nil {
+			column.Ambiguity = vector.Ambiguity
 		}
 		switch {
 		case vector.Texts != nil:

@@ -42,15 +42,15 @@ func (f *Factor) Label(row int) string {
 
 // Factor reads the column as labels.
 func (c *Column) Factor(name string) Factor {
-	if f, ok := c.counts(name); ok {
+	if f, ok := c.smallIntegers(name); ok {
 		return f
 	}
 	return NewFactor(name, len(c.Numbers), c.Label)
 }
 
-// counts codes a column of small whole numbers, as subjects and periods mostly
+// smallIntegers codes a column of small whole numbers, as subjects and periods mostly
 // are, without spelling each cell.
-func (c *Column) counts(name string) (Factor, bool) {
+func (c *Column) smallIntegers(name string) (Factor, bool) {
 	const limit = 256
 	var codes [limit]int32
 	if c.Texts != nil {

@@ -30,8 +30,8 @@ type Splitter struct {
 	Largest int
 	// Unnamed counts the rows that name no study. They form one Block.
 	Unnamed int
-	// Twins pairs the names of studies that may be one name typed in two ways.
-	Twins map[string]string
+	// SimilarNames pairs the names of studies that may be one name typed in two ways.
+	SimilarNames map[string]string
 
 	// sizes and position are set only when some study's rows are apart.
 	sizes     []int
@@ -54,8 +54,9 @@ func Survey(ctx context.Context, source table.Source, keys []int, counted int) (
 	return s, err
 }
 
-// surveyTogether keeps eight bytes a study. Twins, like a collision of hashes,
-// send the file down the slower path, which keeps the names.
+// surveyTogether assumes that each study's rows are together, and keeps only a
+// hash of each name. If a hash comes again it gives errScattered: the study is
+// scattered, or has a similar name, and surveyScattered must keep the names.
 func (s *Splitter) surveyTogether(ctx context.Context, columns []int) error {
 	var (
 		hasher  = newNameHasher()
@@ -97,7 +98,7 @@ func (s *Splitter) surveyScattered(ctx context.Context) error {
 		s.count(name, end-from, s.sizes[i])
 		return nil
 	})
-	s.Studies, s.Twins = len(s.sizes), findTwins(names)
+	s.Studies, s.SimilarNames = len(s.sizes), findSimilarNames(names)
 	return err
 }
 

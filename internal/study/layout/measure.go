@@ -84,8 +84,8 @@ func (r *Records) Numbers(m *Measure, records []int32, values []float64) error {
 			continue
 		}
 		column := &r.block.Columns[at.column]
-		if column.Doubt != nil {
-			return column.Doubt
+		if column.Ambiguity != nil {
+			return column.Ambiguity
 		}
 		x, ok := r.plan.Missing.Number(column, int(at.row))
 		if !ok || math.IsInf(x, 0) {

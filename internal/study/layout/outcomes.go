@@ -1,7 +1,6 @@
 package layout
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -59,7 +58,7 @@ func (p *Plan) wanted(variables []variable) ([]int, error) {
 		chosen = append(chosen, screen)
 	}
 	for _, v := range pick(variables, chosen) {
-		chosen = append(chosen, p.plainTwins(variables, v)...)
+		chosen = append(chosen, p.unlogged(variables, v)...)
 	}
 	return chosen, err
 }
@@ -113,8 +112,8 @@ func FindOutcomes(typed []string, noun string, all []string) ([]int, error) {
 	return found, nil
 }
 
-// commaParts counts the first of the typed names that are one name, such as
-// "Cmax,ss", which the list has split at its commas.
+// commaParts counts how many of the typed names make up the first outcome. It is
+// more than one for a name such as "Cmax,ss", which was split at its comma.
 func commaParts(typed, all []string) int {
 	hasComma := func(name string) bool { return strings.Contains(name, ",") }
 	if !slices.ContainsFunc(all, hasComma) {
@@ -149,20 +148,13 @@ func (p *Plan) shortlist(variables []variable) []int {
 	if len(list) == 0 {
 		list = where(variables, func(v variable) bool { return v.Kind == vocab.Other })
 	}
-	// Of a quantity and its logarithm, the scale says which is meant.
+	// Where a quantity comes both plain and logged, --scale says which is meant.
 	return slices.DeleteFunc(list, func(i int) bool {
 		v := variables[i]
-		return v.Logged != p.Logged && slices.ContainsFunc(variables, func(twin variable) bool {
-			return twin.Logged == p.Logged && (twin.Family == v.Family || (v.Logged && mayBeLogOf(v, twin)))
+		return v.Logged != p.Logged && slices.ContainsFunc(variables, func(other variable) bool {
+			return other.Logged == p.Logged && (other.Family == v.Family || (v.Logged && mayBeLogOf(v, other)))
 		})
 	})
-}
-
-// mayBeLogOf reports whether two names differ only in that one says less, as
-// lnAUC does beside AUC0-t.
-func mayBeLogOf(logged, plain variable) bool {
-	isArea := func(v variable) bool { return v.Kind == vocab.Primary && strings.HasPrefix(v.Family, "auc") }
-	return logged.Family == "" || (isArea(logged) && isArea(plain) && (logged.Family == "auc" || plain.Family == "auc"))
 }
 
 // content is what a variable's cells hold in one study.
@@ -214,8 +206,11 @@ func (r *Records) chooseOutcomes(variables []variable, measure func(int) Measure
 		}
 	}
 	for _, i := range chosen {
-		if err := cmp.Or(r.checkBase(variables, i, measure), r.plan.checkSplitUnits(variables[i])); err != nil {
+		if err := r.plan.checkSplitUnits(variables[i]); err != nil {
 			return nil, 0, err
+		}
+		if r.plan.Logged {
+			r.Logarithms = append(r.Logarithms, r.describeLogarithm(variables, i, measure))
 		}
 	}
 	return chosen, screen, r.checkNames(pick(variables, chosen))
@@ -295,52 +290,15 @@ func (r *Records) noteAbsentExposure(variables, chosen []variable) {
 	case peaks > 0:
 		absent = "AUC"
 	}
-	isHelper := func(column int) bool {
+	isAnnotation := func(column int) bool {
 		return slices.Contains(r.plan.filters, column) || slices.Contains(r.plan.comments, column)
 	}
 	unknown := where(variables, func(v variable) bool {
-		return (v.Kind == vocab.Other && !v.Logged && !slices.ContainsFunc(v.columns, isHelper)) || strings.HasPrefix(v.Family, strings.ToLower(absent))
+		return (v.Kind == vocab.Other && !v.Logged && !slices.ContainsFunc(v.columns, isAnnotation)) || strings.HasPrefix(v.Family, strings.ToLower(absent))
 	})
 	if len(unknown) > 0 {
 		r.Raise(check.UnrecognisedOutcome.Found(absent, frame.List(names(pick(variables, unknown)))))
 	}
-}
-
-// plainTwins gives the variables of which v, under --scale logged, is the logarithm.
-func (p *Plan) plainTwins(variables []variable, v variable) []int {
-	if !p.Logged || !v.Logged {
-		return nil
-	}
-	return where(variables, func(twin variable) bool { return !twin.Logged && twin.Family == v.Family })
-}
-
-// checkBase refuses logarithms to base 10, which would shrink every interval.
-func (r *Records) checkBase(variables []variable, i int, measure func(int) Measure) error {
-	decimal := variables[i].Decimal && r.plan.Logged
-	for _, twin := range r.plan.plainTwins(variables, variables[i]) {
-		logged, plain := r.largest(measure(i)), r.largest(measure(twin))
-		decimal = decimal || math.Abs(logged-math.Log10(plain)) < math.Abs(logged-math.Log(plain))/10
-	}
-	if decimal {
-		return BaseTen(variables[i].name)
-	}
-	return nil
-}
-
-// BaseTen is the refusal of an outcome whose logarithms are not natural ones.
-func BaseTen(name string) error {
-	return fmt.Errorf("%s seems to hold logarithms to base 10, but --scale logged means natural ones: "+
-		"use the plain values, or give --scale raw with --margins in base 10", frame.Quote(name))
-}
-
-func (r *Records) largest(m Measure) float64 {
-	largest := math.Inf(-1)
-	for i := range r.size(&m) {
-		if x, _ := r.Number(&m, i); x > largest {
-			largest = x
-		}
-	}
-	return largest
 }
 
 func (r *Records) checkNames(chosen []variable) error {

@@ -10,11 +10,11 @@ import (
 	"tostd/internal/study/vocab"
 )
 
-// This file holds what keeps a row of the wide layout a true pair: one subject,
-// in one unit, with its order of treatments if the file gives that.
+// This file makes sure that a row of the wide layout is a true pair: that its
+// values are of one subject and in one unit, and that no sequence is overlooked.
 
-// claimSplitRoles takes the labels that each treatment's columns repeat, as in
-// two tables side by side, out of the variables.
+// claimSplitRoles finds the periods, subjects, sequences and groups that have a
+// column for each treatment, as in two tables side by side. They are no outcomes.
 func (p *Plan) claimSplitRoles() {
 	take := func(role vocab.Role) []int {
 		i := slices.IndexFunc(p.variables, func(v variable) bool { return role.Rank(v.name) > 0 })
@@ -38,13 +38,13 @@ func (p *Plan) claimSplitRoles() {
 	if len(subject.columns) < 2 || subject.given || p.subjectRepeats {
 		return
 	}
-	twins := slices.DeleteFunc(slices.Clone(subject.columns), func(i int) bool { return !vocab.SameRoleName(p.names[i], p.names[subject.columns[0]]) })
+	repeats := slices.DeleteFunc(slices.Clone(subject.columns), func(i int) bool { return !vocab.SameRoleName(p.names[i], p.names[subject.columns[0]]) })
 	switch {
-	case len(twins) < 2:
+	case len(repeats) < 2:
 	case p.Parallel:
-		*subject = claim{}
+		*subject = candidates{}
 	default:
-		subject.columns, p.subjectRepeats = twins, true
+		subject.columns, p.subjectRepeats = repeats, true
 	}
 }
 
@@ -108,8 +108,8 @@ func (r *Records) TakeSequence(f frame.Factor) {
 	r.Ignored = slices.DeleteFunc(r.Ignored, func(name string) bool { return name == f.Name })
 }
 
-// noteUnevenColumns warns when nothing but their rows pairs the values and one
-// treatment's run out first: two arms pasted side by side look like that.
+// noteUnevenColumns warns if a file without subjects has fewer values under one
+// treatment than under another, as when two arms are pasted side by side.
 func (r *Records) noteUnevenColumns() {
 	if r.plan.Name != Wide || r.plan.Parallel || r.Sequence.Present() || r.Period.Present() {
 		return

@@ -47,15 +47,15 @@ type Plan struct {
 	Settings
 	// Name is that of the layout.
 	Name string
-	// Needed lists the columns that results rest on, but for StudyColumns. Spare
+	// Needed lists the columns that results rest on, except StudyColumns. Spare
 	// lists the other readable ones, which serve only to explain a refusal or to warn.
 	Needed, Spare []int
 
 	header []table.Column
 	names  []string
-	roles  [vocab.Roles]claim
-	// armsOnly marks a treatment column known only by a name such as "Arm".
-	armsOnly bool
+	roles  [vocab.Roles]candidates
+	// treatmentFromArm marks a treatment column known only by a name such as "Arm".
+	treatmentFromArm bool
 	// variables are the candidates for outcomes, except in the parameters layout.
 	variables []variable
 	// labels are the treatments of the wide layout, and periods their columns of
@@ -67,7 +67,14 @@ type Plan struct {
 	// leftOver names the columns that are neither variables nor have a role.
 	leftOver []string
 
-	covariates, filters, comments, units, valueTexts, maybeSequences []int
+	// covariates are the columns of --covariate.
+	covariates []int
+	// filters may mark rows as not to be analysed together, and comments may say so.
+	filters, comments []int
+	// units and valueTexts go with the values of the parameters layout.
+	units, valueTexts []int
+	// maybeSequences could hold a wide file's sequences under an unknown name.
+	maybeSequences []int
 
 	// kinds remembers vocab.Classify for the names of parameters.
 	kinds sync.Map
@@ -79,7 +86,7 @@ func Detect(header []table.Column, s Settings) (*Plan, error) {
 	for i, column := range header {
 		p.names = append(p.names, cmp.Or(column.Name, fmt.Sprintf("unnamed column %d", i+1)))
 	}
-	for _, step := range []func() error{p.claimRoles, p.chooseLayout, p.findHelpers, p.findVariables, p.listColumns} {
+	for _, step := range []func() error{p.claimRoles, p.chooseLayout, p.findAnnotations, p.findVariables, p.listColumns} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -176,14 +183,15 @@ func (p *Plan) guessLayout() string {
 	return Subjects
 }
 
-// namesPeople tells a column "Name" beside "Value" from that of a parameter,
-// where the header has outcomes of its own.
+// namesPeople reports whether a column such as "Name" holds something other than
+// parameters, which shows in the header having an AUC or Cmax column of its own.
 func (p *Plan) namesPeople() bool {
 	return !p.roles[vocab.Parameter].given &&
 		slices.ContainsFunc(p.names, func(name string) bool { return vocab.Classify(name).Kind == vocab.Primary })
 }
 
-func (p *Plan) findHelpers() error {
+// findAnnotations finds the covariates, and the columns that describe the values.
+func (p *Plan) findAnnotations() error {
 	if p.Name == Summary {
 		return nil
 	}

@@ -24,6 +24,8 @@ type Records struct {
 
 	Outcomes   []Measure
 	Covariates []Measure
+	// Logarithms has an entry for each outcome under --scale logged.
+	Logarithms []Logarithm
 	// Screen is the measure of --screen-outliers, or nil.
 	Screen *Measure
 
@@ -70,7 +72,7 @@ func (p *Plan) Records(b *frame.Block) (*Records, error) {
 	for _, column := range p.covariates {
 		r.Covariates = append(r.Covariates, r.measure(p.names[column], []int{column}))
 	}
-	if err := r.dropStrays(); err != nil {
+	if err := r.dropNonData(); err != nil {
 		return nil, err
 	}
 	if !p.has(vocab.Subject) {
@@ -111,7 +113,7 @@ func (r *Records) readLabels() error {
 	if !p.has(vocab.Subject) {
 		r.numberSubjects()
 	}
-	if p.armsOnly && p.Reference == "" && sides(&r.Treatment) < 2 {
+	if p.treatmentFromArm && p.Reference == "" && sides(&r.Treatment) < 2 {
 		return fmt.Errorf("no treatment column was found: if column %s (%s) holds the treatments, name the reference with --reference; "+
 			"otherwise give --column treatment=NAME", frame.Quote(r.Treatment.Name), frame.List(r.Treatment.Levels))
 	}

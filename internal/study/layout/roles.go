@@ -13,14 +13,14 @@ import (
 // noColumn is the NAME of a --column that switches a role off.
 const noColumn = "none"
 
-// claim holds the columns that may have a role, the most trusted first.
-type claim struct {
+// candidates holds the columns that may have a role, the most trusted first.
+type candidates struct {
 	columns, ranks []int
 	// given marks a --column. Its columns, if several, are read as one.
 	given bool
 }
 
-func (c claim) found() bool { return len(c.columns) > 0 }
+func (c candidates) found() bool { return len(c.columns) > 0 }
 
 func (p *Plan) claimRoles() error {
 	taken := map[int]bool{}
@@ -30,7 +30,7 @@ func (p *Plan) claimRoles() error {
 		if err != nil {
 			return err
 		}
-		p.roles[role] = claim{columns: columns, given: true}
+		p.roles[role] = candidates{columns: columns, given: true}
 		if len(columns) == 1 {
 			taken[columns[0]] = true
 		}
@@ -97,7 +97,7 @@ func (p *Plan) fallBackOnArms() {
 	}
 	for i, name := range p.names {
 		if vocab.MayHoldArm(name) {
-			c.columns, c.ranks, p.armsOnly = append(c.columns, i), append(c.ranks, 1), true
+			c.columns, c.ranks, p.treatmentFromArm = append(c.columns, i), append(c.ranks, 1), true
 		}
 	}
 }
@@ -120,5 +120,5 @@ func (p *Plan) lacks(role vocab.Role) error {
 
 // hasRole reports whether a column is a candidate for some role.
 func (p *Plan) hasRole(column int) bool {
-	return slices.ContainsFunc(p.roles[:], func(c claim) bool { return slices.Contains(c.columns, column) })
+	return slices.ContainsFunc(p.roles[:], func(c candidates) bool { return slices.Contains(c.columns, column) })
 }

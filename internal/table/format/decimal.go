@@ -10,16 +10,16 @@ import (
 	"tostd/internal/table"
 )
 
-// sighting is the first cell of a column that has some spelling.
-type sighting struct {
+// example is the first cell of a column that has some spelling.
+type example struct {
 	text string
 	row  int64
 }
 
-func (s sighting) String() string { return fmt.Sprintf("%q (row %d)", s.text, s.row) }
+func (s example) String() string { return fmt.Sprintf("%q (row %d)", s.text, s.row) }
 
 // evidence is what a column has shown of its decimal mark.
-type evidence [table.Spellings]sighting
+type evidence [table.Spellings]example
 
 func (e *evidence) has(s table.Spelling) bool { return e[s].text != "" }
 
@@ -31,7 +31,7 @@ func (e *evidence) read(v *table.Vector, rows []int64, comma bool) {
 		if text == "" {
 			// A sheet can hold 987 as a number and 1.234 as text.
 			if !e.has(table.Unmarked) && !math.IsNaN(v.Numbers[i]) {
-				e[table.Unmarked] = sighting{fmt.Sprint(v.Numbers[i]), rows[i]}
+				e[table.Unmarked] = example{fmt.Sprint(v.Numbers[i]), rows[i]}
 			}
 			continue
 		}
@@ -41,7 +41,7 @@ func (e *evidence) read(v *table.Vector, rows []int64, comma bool) {
 				value = number.WithComma
 			}
 			if !e.has(number.Spelling) {
-				e[number.Spelling] = sighting{text, rows[i]}
+				e[number.Spelling] = example{text, rows[i]}
 			}
 		}
 		v.Numbers[i] = value
@@ -56,21 +56,21 @@ func (e *evidence) plain() bool {
 
 // convention is how the numbers of a column are read.
 type convention struct {
-	comma bool
-	doubt error
+	comma     bool
+	ambiguity error
 }
 
-// settle decides a column's convention from all of its cells. Where those fit
+// chooseConvention decides a column's convention from all of its cells. Where those fit
 // both marks, the file's other columns and its separator can confirm that a
 // mark is decimal; only the column itself can show that it groups thousands.
-func settle(name string, column, file *evidence, separator byte) convention {
+func chooseConvention(name string, column, file *evidence, separator byte) convention {
 	const remedy = "set --decimal point or --decimal comma"
 	mixed := func(a, b table.Spelling) convention {
-		return convention{doubt: fmt.Errorf("column %q mixes points and commas, as in %s and %s; correct the cells, or %s", name, column[a], column[b], remedy)}
+		return convention{ambiguity: fmt.Errorf("column %q mixes points and commas, as in %s and %s; correct the cells, or %s", name, column[a], column[b], remedy)}
 	}
 	either := func(s table.Spelling) convention {
 		number := table.ParseNumber(column[s].text)
-		return convention{doubt: fmt.Errorf("column %q is ambiguous: %s is %v with a decimal point but %v with a decimal comma, and none of its cells shows which is meant; %s",
+		return convention{ambiguity: fmt.Errorf("column %q is ambiguous: %s is %v with a decimal point but %v with a decimal comma, and none of its cells shows which is meant; %s",
 			name, column[s], number.WithPoint, number.WithComma, remedy)}
 	}
 	switch {
@@ -96,10 +96,10 @@ func settle(name string, column, file *evidence, separator byte) convention {
 	return convention{}
 }
 
-// numbered adds the numbers that texts spell to a source that gives only
+// numberParser adds the numbers that texts spell to a source that gives only
 // those stored as numbers. Most files are read in one pass; the first number
 // whose reading depends on other cells costs one more, over the whole file.
-type numbered struct {
+type numberParser struct {
 	table.Source
 	decimal   string // the setting
 	separator byte   // of a text file, otherwise 0
@@ -108,7 +108,7 @@ type numbered struct {
 	conventions []convention // by column, once surveyed
 }
 
-func (n *numbered) Scan(ctx context.Context, columns []int, visit func(*table.Batch) error) error {
+func (n *numberParser) Scan(ctx context.Context, columns []int, visit func(*table.Batch) error) error {
 	seen := make([]evidence, len(columns))
 	conventions := n.known()
 	return n.Source.Scan(ctx, columns, func(batch *table.Batch) (err error) {
@@ -123,14 +123,14 @@ func (n *numbered) Scan(ctx context.Context, columns []int, visit func(*table.Ba
 				}
 			}
 			seen[i].read(vector, batch.Rows, conventions[column].comma)
-			vector.Doubt = conventions[column].doubt
+			vector.Ambiguity = conventions[column].ambiguity
 		}
 		return visit(batch)
 	})
 }
 
 // known returns the conventions that the setting or a survey has fixed, if any.
-func (n *numbered) known() []convention {
+func (n *numberParser) known() []convention {
 	if n.decimal != "" {
 		return slices.Repeat([]convention{{comma: n.decimal == "comma"}}, len(n.Columns()))
 	}
@@ -140,7 +140,7 @@ func (n *numbered) known() []convention {
 }
 
 // survey settles every column.
-func (n *numbered) survey(ctx context.Context) ([]convention, error) {
+func (n *numberParser) survey(ctx context.Context) ([]convention, error) {
 	header := n.Columns()
 	var readable []int
 	for i, column := range header {
@@ -171,7 +171,7 @@ func (n *numbered) survey(ctx context.Context) ([]convention, error) {
 	}
 	conventions := make([]convention, len(header))
 	for i := range seen {
-		conventions[i] = settle(header[i].Name, &seen[i], &file, n.separator)
+		conventions[i] = chooseConvention(header[i].Name, &seen[i], &file, n.separator)
 	}
 	n.mutex.Lock()
 	defer n.mutex.Unlock()

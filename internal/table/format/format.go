@@ -13,9 +13,6 @@ import (
 
 	"tostd/internal/table"
 	"tostd/internal/table/delimited"
-	"tostd/internal/table/parquet"
-	"tostd/internal/table/xlsx"
-	"tostd/internal/table/xpt"
 )
 
 // Options overrides what is otherwise detected. A format ignores the options
@@ -85,11 +82,11 @@ func read(file *table.File, options Options) (*opened, error) {
 	if err = file.Blame(err); err != nil {
 		return nil, err
 	}
-	numbers := &numbered{Source: source, decimal: options.Decimal}
+	numbers := &numberParser{Source: source, decimal: options.Decimal}
 	if text, ok := source.(*delimited.Source); ok {
 		numbers.separator = text.Separator
 	}
-	return &opened{numbered: numbers, file: file}, nil
+	return &opened{numberParser: numbers, file: file}, nil
 }
 
 func readHeader(file *table.File, options Options) (table.Source, error) {
@@ -99,25 +96,16 @@ func readHeader(file *table.File, options Options) (table.Source, error) {
 	if file.Size() > table.MaxFileBytes {
 		return nil, table.TooLarge("the file", table.MaxFileBytes)
 	}
-	kind, err := identify(file)
+	format, err := identify(file)
 	if err != nil {
 		return nil, err
 	}
-	switch kind {
-	case parquetFile:
-		return parquet.Open(file)
-	case zipFile:
-		return xlsx.Open(file, options.Sheet, options.Wanted)
-	case transportFile:
-		return xpt.Open(file, options.Sheet, options.Encoding)
-	default:
-		return delimited.Open(file, options.Encoding)
-	}
+	return format.open(file, options)
 }
 
-// opened owns the file, and lays the blame for an error where it belongs.
+// opened owns the file, and tells a failed read from damaged content.
 type opened struct {
-	*numbered
+	*numberParser
 	file   *table.File
 	closer io.Closer
 }
@@ -129,7 +117,7 @@ func (o *opened) Scan(ctx context.Context, columns []int, visit func(*table.Batc
 			return fmt.Errorf("column %q cannot be read: %s", header[i].Name, reason)
 		}
 	}
-	return o.file.Blame(o.numbered.Scan(ctx, columns, func(batch *table.Batch) error {
+	return o.file.Blame(o.numberParser.Scan(ctx, columns, func(batch *table.Batch) error {
 		if err := o.file.Blame(ctx.Err()); err != nil {
 			return err
 		}
@@ -137,4 +125,4 @@ func (o *opened) Scan(ctx context.Context, columns []int, visit func(*table.Batc
 	}))
 }
 
-func (o *opened) Close() error { return errors.Join(o.numbered.Close(), o.closer.Close()) }
+func (o *opened) Close() error { return errors.Join(o.numberParser.Close(), o.closer.Close()) }

@@ -54,8 +54,8 @@ func collect(source table.Source) (contents, error) {
 			row := make([]string, len(readable))
 			for i, vector := range batch.Cells {
 				switch {
-				case vector.Doubt != nil:
-					return vector.Doubt
+				case vector.Ambiguity != nil:
+					return vector.Ambiguity
 				case !math.IsNaN(vector.Numbers[r]):
 					row[i] = strconv.FormatFloat(vector.Numbers[r], 'f', -1, 64)
 				case vector.Texts != nil:

@@ -8,19 +8,47 @@ import (
 	"strings"
 
 	"tostd/internal/table"
+	"tostd/internal/table/delimited"
 	"tostd/internal/table/parquet"
 	"tostd/internal/table/xlsx"
 	"tostd/internal/table/xpt"
 )
 
-type kind int
+// fileFormat is one of the formats that are read.
+type fileFormat struct {
+	// matches tells the format by a file's first headBytes.
+	matches func(head []byte) bool
+	open    func(*table.File, Options) (table.Source, error)
+	// truncated reports whether the file lacks the format's ending, if it has one.
+	truncated func(*table.File) bool
+}
 
-const (
-	textFile kind = iota
-	parquetFile
-	zipFile
-	transportFile
-)
+// binaryFormats are tried in order. A file that matches none is read as text.
+var binaryFormats = []fileFormat{
+	{
+		matches:   isParquet,
+		open:      func(f *table.File, _ Options) (table.Source, error) { return parquet.Open(f) },
+		truncated: parquet.Truncated,
+	},
+	{
+		matches:   startsWith(zipMagic),
+		open:      func(f *table.File, o Options) (table.Source, error) { return xlsx.Open(f, o.Sheet, o.Wanted) },
+		truncated: xlsx.Truncated,
+	},
+	{
+		matches:   startsWith(xpt.Magic),
+		open:      func(f *table.File, o Options) (table.Source, error) { return xpt.Open(f, o.Sheet, o.Encoding) },
+		truncated: xpt.Truncated,
+	},
+}
+
+var textFormat = fileFormat{
+	open: func(f *table.File, o Options) (table.Source, error) { return delimited.Open(f, o.Encoding) },
+}
+
+func startsWith(magic string) func([]byte) bool {
+	return func(head []byte) bool { return bytes.HasPrefix(head, []byte(magic)) }
+}
 
 const (
 	headBytes    = 512
@@ -31,8 +59,8 @@ const (
 	sas7bdatHead = "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xc2\xea\x81\x60"
 )
 
-// foreign lists formats that are sent by mistake, by their first bytes.
-var foreign = []struct{ magic, name, remedy string }{
+// unsupported lists formats that are sent by mistake, by their first bytes.
+var unsupported = []struct{ magic, name, remedy string }{
 	{"\xd0\xcf\x11\xe0", "an old Excel workbook (.xls), or an Office file with a password", "save it as .xlsx without a password, or as CSV"},
 	{sas7bdatHead, "a SAS data set (.sas7bdat)", exportSAS},
 	{"**COMPRESSED**", "a SAS CPORT file", exportSAS},
@@ -61,34 +89,32 @@ var markup = []struct{ opening, name string }{
 }
 
 // identify tells the format from the first bytes.
-func identify(file *table.File) (kind, error) {
+func identify(file *table.File) (fileFormat, error) {
 	raw, err := file.Head(headBytes)
 	if err != nil {
-		return 0, err
+		return fileFormat{}, err
 	}
 	head := string(raw)
-	switch {
-	case head == "":
-		return 0, errors.New("the file is empty")
-	case isParquet(raw):
-		return parquetFile, nil
-	case strings.HasPrefix(head, zipMagic):
-		return zipFile, nil
-	case strings.HasPrefix(head, xpt.Magic):
-		return transportFile, nil
+	if head == "" {
+		return fileFormat{}, errors.New("the file is empty")
 	}
-	for _, f := range foreign {
+	for _, f := range binaryFormats {
+		if f.matches(raw) {
+			return f, nil
+		}
+	}
+	for _, f := range unsupported {
 		if strings.HasPrefix(head, f.magic) {
-			return 0, fmt.Errorf("the file is %s, which tostd does not read; %s", f.name, f.remedy)
+			return fileFormat{}, fmt.Errorf("the file is %s, which tostd does not read; %s", f.name, f.remedy)
 		}
 	}
 	squeezed := strings.ToLower(strings.Join(strings.Fields(strings.TrimPrefix(head, "\ufeff")), ""))
 	for _, m := range markup {
 		if strings.HasPrefix(squeezed, m.opening) {
-			return 0, fmt.Errorf("the file is %s, which tostd does not read; %s", m.name, saveAs)
+			return fileFormat{}, fmt.Errorf("the file is %s, which tostd does not read; %s", m.name, saveAs)
 		}
 	}
-	return textFile, nil
+	return textFormat, nil
 }
 
 // isParquet tells the magic number from a text whose first column is named
@@ -111,18 +137,6 @@ func Truncated(path string) bool {
 		return false
 	}
 	defer func() { _ = closer.Close() }() // nothing was written
-	kind, err := identify(file)
-	if err != nil {
-		return false
-	}
-	truncated := false
-	switch kind {
-	case parquetFile:
-		truncated = parquet.Truncated(file)
-	case zipFile:
-		truncated = xlsx.Truncated(file)
-	case transportFile:
-		truncated = xpt.Truncated(file)
-	}
-	return truncated && file.Blame(nil) == nil
+	format, err := identify(file)
+	return err == nil && format.truncated != nil && format.truncated(file) && file.Blame(nil) == nil
 }

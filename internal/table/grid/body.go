@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"unicode"
 
 	"tostd/internal/check"
 	"tostd/internal/table"
@@ -28,21 +27,20 @@ const (
 // maxFootRows bounds the rows held back as a possible foot of the table.
 const maxFootRows = 1000
 
-// body sorts the rows under the header, and passes the data on.
+// body classifies the rows under the header, and passes the data on.
 type body struct {
 	*Layout
 	ragged bool // the rows are lines of text, whose cells can slip sideways
 	emit   func(Row) error
 
-	previous []byte // the first cell of the last data row
-	foot     []footRow
-	left     []line // the first few rows that were left out
-	leftOut  int
-	// passed says that there were data; repeated is the last row after those with
-	// the header, and joint the first such that more data followed.
-	passed          bool
-	repeated, joint int64
-	ends            lineEnds
+	previous   []byte // the first cell of the last data row
+	foot       []footRow
+	left       []line // the first few rows that were left out
+	leftOut    int
+	hasData    bool
+	repeatedAt int64 // the last row that repeated the header below some data
+	joinedAt   int64 // the first such row that more data followed
+	truncation truncationWatch
 }
 
 type footRow struct {
@@ -59,16 +57,16 @@ func (b *body) add(row Row) error {
 	case ignored:
 		return nil
 	case repeat:
-		if b.passed {
-			b.repeated = row.Number
+		if b.hasData {
+			b.repeatedAt = row.Number
 		}
 		return nil
 	case comment:
 		b.leave(row)
 		return nil
 	case data:
-		if b.passed = true; b.joint == 0 {
-			b.joint = b.repeated
+		if b.hasData = true; b.joinedAt == 0 {
+			b.joinedAt = b.repeatedAt
 		}
 		if err := b.resume(); err != nil {
 			return err
@@ -120,13 +118,13 @@ func (b *body) leave(row Row) {
 }
 
 func (b *body) checks() []check.Finding {
-	checks := b.ends.checks
+	checks := b.truncation.checks
 	if b.rowNames {
 		checks = append(checks, check.RowNames.Found(b.header.texts[0]))
 	}
 	namesStudy := func(name string) bool { return strings.Contains(strings.ToLower(name), "study") }
-	if b.joint > 0 && !slices.ContainsFunc(b.header.texts, namesStudy) {
-		checks = append(checks, check.RepeatedHeader.Found(b.joint))
+	if b.joinedAt > 0 && !slices.ContainsFunc(b.header.texts, namesStudy) {
+		checks = append(checks, check.RepeatedHeader.Found(b.joinedAt))
 	}
 	if b.leftOut == 0 {
 		return checks
@@ -150,12 +148,12 @@ func (b *body) pass(row Row) error {
 			row.Number, describe(row).quote(), cells, b.width)
 	case cells > b.width && (Row{Cells: row.Cells[b.width:]}).first() >= 0,
 		// An empty column of comments takes up the value that is pushed out.
-		cells > b.usual && b.spill > 0 && isNumber(row.Cells[b.spill].String()):
+		cells > b.usual && b.overflow > 0 && isNumber(row.Cells[b.overflow].String()):
 		return fmt.Errorf("row %d, %s, has %d cells but the header has %d; name every column, and put quotes around a value that holds the separator, such as a decimal comma",
 			row.Number, describe(row).quote(), cells, b.width)
 	}
 	if b.ragged {
-		b.ends.add(row)
+		b.truncation.add(row)
 	}
 	return b.emit(row)
 }
@@ -245,15 +243,7 @@ func (b *body) summaryRole(l line) role {
 			return data // such a name can be anything
 		}
 	}
-	word := strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, l.texts[l.lead])
-	switch word {
-	case "mean", "means", "average", "arithmeticmean", "arithmean", "geometricmean", "geomean", "geommean", "gmean", "harmonicmean",
-		"median", "total", "totals", "grandtotal", "sum", "mittelwert", "moyenne":
+	if table.IsAverage(l.texts[l.lead]) {
 		return average
 	}
 	if found, _ := table.IsStatistic(l.texts[l.lead]); found {

@@ -6,8 +6,8 @@ import (
 	"strings"
 )
 
-// findHeader returns the row above the data that names the most of the columns
-// that the data use. Of equals it takes the lowest, as titles stand on top.
+// findHeader returns the row above the data that names the most columns in use.
+// In a tie it takes the lowest row, since titles stand above headers.
 func findHeader(sample []line) (int, error) {
 	if len(sample) == 0 {
 		return 0, fmt.Errorf("%w: every row is empty", ErrNoTable)

@@ -34,7 +34,7 @@ type Layout struct {
 	width     int   // cells in a full row
 	needed    int   // cells in a row that reaches the last column of numbers
 	usual     int   // cells in most rows, or in a full row if that is more
-	spill     int   // the cell after the last column that mostly has numbers
+	overflow  int   // the cell after the last column that mostly has numbers
 	hashedIDs bool  // data rows begin with #
 	rowNames  bool  // the header was taken to lack a name for the first column
 }
@@ -60,7 +60,7 @@ func FindLayout(rows Reader) (*Layout, error) {
 		names[header.lead] = strings.TrimSpace(strings.TrimLeft(names[header.lead], "#"))
 	}
 	if at > 0 {
-		joined := qualify(names, sample[at-1])
+		joined := joinHeaderRows(names, sample[at-1])
 		if !slices.Equal(joined, names) && namesIndex(names, body) {
 			copy(joined, body[0].texts[:body[0].filled])
 			body, l.lastAbove = body[1:], body[0].number
@@ -134,7 +134,7 @@ func (l *Layout) measure(names []string, units line, body []line) {
 			l.needed = i + 1
 		}
 		if 2*numbers > len(body) {
-			l.spill = i + 1
+			l.overflow = i + 1
 		}
 	}
 	l.usual = max(l.width, medianLength(body))

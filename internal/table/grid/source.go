@@ -47,7 +47,7 @@ func (s *Source) Scan(ctx context.Context, columns []int, visit func(*table.Batc
 		out.positions = append(out.positions, s.Layout.positions[column])
 	}
 	out.batch.Reset(len(columns))
-	sorter := body{Layout: s.Layout, ragged: s.Ragged, emit: out.add}
+	classifier := body{Layout: s.Layout, ragged: s.Ragged, emit: out.add}
 	rows := s.Rows()
 	for count := 0; ; count++ {
 		if count%table.BatchRows == 0 && ctx.Err() != nil {
@@ -63,14 +63,14 @@ func (s *Source) Scan(ctx context.Context, columns []int, visit func(*table.Batc
 		if row.Number <= s.Layout.lastAbove {
 			continue
 		}
-		if err := sorter.add(row); err != nil {
+		if err := classifier.add(row); err != nil {
 			return err
 		}
 	}
-	if err := sorter.finish(); err != nil {
+	if err := classifier.finish(); err != nil {
 		return err
 	}
-	checks := sorter.checks()
+	checks := classifier.checks()
 	s.checks.Store(&checks)
 	return out.flush()
 }

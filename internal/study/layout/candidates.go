@@ -10,7 +10,7 @@ import (
 	"tostd/internal/study/vocab"
 )
 
-// CheckOneStudy refuses rows that a lesser study column tells apart.
+// CheckOneStudy refuses a study that a second study column would divide further.
 func (p *Plan) CheckOneStudy(b *frame.Block) error {
 	c := p.roles[vocab.Study]
 	for _, column := range c.columns[len(p.StudyColumns()):] {
@@ -22,8 +22,8 @@ func (p *Plan) CheckOneStudy(b *frame.Block) error {
 	return nil
 }
 
-// factor reads the column that has a role in this study. Columns with equal
-// claims must tell the same story.
+// factor reads the column that has a role in this study. Candidates of equal
+// rank must agree.
 func (r *Records) factor(role vocab.Role) (frame.Factor, error) {
 	if role == vocab.Subject && r.plan.subjectRepeats {
 		return r.repeatedSubject()
@@ -40,7 +40,7 @@ func (r *Records) factor(role vocab.Role) (frame.Factor, error) {
 		case (!best.Present() && f.Present()) || (len(best.Levels) == 1 && len(f.Levels) > 1 && c.ranks[i] == bestRank):
 			r.Ignored = append(r.Ignored, best.Name)
 		default:
-			prefer, err := r.weigh(role, &best, &f, c.ranks[i] == bestRank)
+			prefer, err := r.prefers(role, &best, &f, c.ranks[i] == bestRank)
 			if err != nil {
 				return best, err
 			}
@@ -57,34 +57,36 @@ func (r *Records) factor(role vocab.Role) (frame.Factor, error) {
 	return best, nil
 }
 
-// weigh reports whether a rival column should take a role from the best so far.
-func (r *Records) weigh(role vocab.Role, best, rival *frame.Factor, equalRank bool) (bool, error) {
-	if len(rival.Levels) < 2 {
+// prefers reports whether the other column should take a role from the best so
+// far. If the two disagree and their names are equally likely, it refuses.
+func (r *Records) prefers(role vocab.Role, best, other *frame.Factor, equalRank bool) (bool, error) {
+	if len(other.Levels) < 2 {
 		return false, nil
 	}
-	matches := best.Matches(rival)
+	matches := best.Matches(other)
 	if role == vocab.Treatment && matches {
-		if matches = sidesAgree(best, rival); matches {
-			r.noteReversal(best, rival)
-			r.noteReversal(rival, best)
-			// Test and Reference say more than A and B, unless A or B was typed.
-			return r.plan.typedIn(rival) > r.plan.typedIn(best) ||
-				(r.plan.typedIn(rival) == r.plan.typedIn(best) && sides(rival) > sides(best)), nil
+		if matches = sidesAgree(best, other); matches {
+			r.noteReversal(best, other)
+			r.noteReversal(other, best)
+			// Prefer the column whose labels the settings name, and then one with
+			// Test and Reference to one with A and B.
+			return r.plan.typedIn(other) > r.plan.typedIn(best) ||
+				(r.plan.typedIn(other) == r.plan.typedIn(best) && sides(other) > sides(best)), nil
 		}
 	}
 	switch {
 	case matches:
 	case equalRank:
 		return false, fmt.Errorf("columns %s (%s) and %s (%s) could both be the %s, and they disagree: choose with --column %s=NAME",
-			frame.Quote(best.Name), frame.List(best.Levels), frame.Quote(rival.Name), frame.List(rival.Levels), role, role)
-	case role == vocab.Treatment && strings.EqualFold(rival.Name, "TRTP"):
-		r.Raise(check.PlannedTreatment.Found(frame.Quote(rival.Name), frame.Quote(best.Name)))
+			frame.Quote(best.Name), frame.List(best.Levels), frame.Quote(other.Name), frame.List(other.Levels), role, role)
+	case role == vocab.Treatment && strings.EqualFold(other.Name, "TRTP"):
+		r.Raise(check.PlannedTreatment.Found(frame.Quote(other.Name), frame.Quote(best.Name)))
 	}
 	return false, nil
 }
 
-// noteReversal warns when --test or --reference names a label of f that g, which
-// divides the rows in the same way, puts on the other side.
+// noteReversal warns if --reference names a label of f that g calls the test, or
+// --test one that g calls the reference. The two must divide the rows alike.
 func (r *Records) noteReversal(f, g *frame.Factor) {
 	if r.plan.typedIn(f) == 0 || r.plan.typedIn(g) > 0 || len(f.Levels) > MaxTreatments {
 		return

@@ -14,12 +14,12 @@ import (
 	"tostd/internal/study/vocab"
 )
 
-// dropStrays removes what is in the table but is no observation: a line of
+// dropNonData removes what is in the table but is no observation: a line of
 // units, a repeated header, a footer of means, a period that never took place.
 // A row that has values but lacks a label is refused.
-func (r *Records) dropStrays() error {
+func (r *Records) dropNonData() error {
 	r.blankPlaceholders()
-	footers := r.footers()
+	statistics := r.statisticRows()
 	required := []*frame.Factor{&r.Subject}
 	if r.plan.Name != Differences {
 		required = append(required, &r.Treatment)
@@ -28,7 +28,7 @@ func (r *Records) dropStrays() error {
 		required = append(required, &r.Period)
 	}
 	hasGap := func(f *frame.Factor) bool { return slices.Contains(f.Codes, frame.None) }
-	if footers == nil && !slices.ContainsFunc(required, hasGap) && !slices.Contains(r.Subject.Levels, r.Subject.Name) {
+	if statistics == nil && !slices.ContainsFunc(required, hasGap) && !slices.Contains(r.Subject.Levels, r.Subject.Name) {
 		return nil
 	}
 	kept := make([]int32, 0, r.Len())
@@ -37,7 +37,7 @@ func (r *Records) dropStrays() error {
 		subject := r.Subject.Codes[i]
 		lacking := slices.IndexFunc(required, func(f *frame.Factor) bool { return f.Codes[i] == frame.None })
 		switch {
-		case subject != frame.None && footers != nil && footers[subject]:
+		case subject != frame.None && statistics != nil && statistics[subject]:
 			reasons[subject] = "a summary statistic, not a subject"
 		case lacking < 0 && r.Subject.Levels[subject] != r.Subject.Name:
 			kept = append(kept, i)
@@ -70,8 +70,9 @@ func (r *Records) dropStrays() error {
 	return nil
 }
 
-// blankPlaceholders takes a label such as "Not dosed" for no treatment at all, if
-// its rows have no values and are too few to be a treatment that lost them.
+// blankPlaceholders removes a treatment label such as "Not dosed". Its rows must
+// have no values, and be at most half as many as the commonest treatment's:
+// more would suggest a real treatment whose values were lost.
 func (r *Records) blankPlaceholders() {
 	if len(r.Treatment.Levels) <= 2 {
 		return
@@ -127,41 +128,4 @@ func (r *Records) unlabelled(record int32, lacking *frame.Factor) error {
 	}
 	return fmt.Errorf("row %d%s has values but nothing in column %s: fill it in on every row, or remove the row",
 		r.Row(record), whose, frame.Quote(lacking.Name))
-}
-
-// footers marks the subjects that are rows of statistics; nil if there is none.
-// "N" and "SD" count only where no real subject is known by letters alone.
-func (r *Records) footers() []bool {
-	if !slices.ContainsFunc(r.Subject.Levels, isFooter) {
-		return nil
-	}
-	initials := slices.ContainsFunc(r.Subject.Levels, func(label string) bool {
-		found, _ := vocab.IsStatistic(label)
-		return !found && len(label) <= 3 && !strings.ContainsFunc(label, unicode.IsDigit)
-	})
-	marks := make([]bool, len(r.Subject.Levels))
-	for i, label := range r.Subject.Levels {
-		found, sure := vocab.IsStatistic(label)
-		marks[i] = sure || (found && !initials)
-	}
-	return marks
-}
-
-func isFooter(label string) bool {
-	_, sure := vocab.IsStatistic(label)
-	return sure
-}
-
-// noteUnnumbered warns of the few subjects without a digit in a study that
-// numbers them. They are mostly statistics under a name that is not known.
-func (r *Records) noteUnnumbered() {
-	var odd []string
-	for _, label := range r.Subject.Levels {
-		if !strings.ContainsFunc(label, unicode.IsDigit) {
-			odd = append(odd, label)
-		}
-	}
-	if len(odd) > 0 && 2*len(odd) < len(r.Subject.Levels) {
-		r.Raise(check.UnnumberedSubject.Found(frame.List(odd)))
-	}
 }

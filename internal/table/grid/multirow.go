@@ -2,9 +2,10 @@ package grid
 
 import "slices"
 
-// qualify joins a header of two rows, such as Test and Reference above two
-// runs of Cmax and AUC, if that is what tells equal names apart.
-func qualify(names []string, above line) []string {
+// joinHeaderRows makes Cmax_Test and Cmax_Reference of two columns named Cmax
+// under the captions Test and Reference. It returns names unchanged unless some
+// are equal and the row above tells them apart.
+func joinHeaderRows(names []string, above line) []string {
 	count := map[string]int{}
 	for _, name := range names {
 		count[name]++
@@ -38,7 +39,7 @@ func continuesBelow(header line, below []line) bool {
 	}
 	for i, name := range header.texts {
 		if name != "" && slices.Contains(header.texts[:i], name) {
-			return !slices.Equal(qualify(below[0].texts, header), below[0].texts)
+			return !slices.Equal(joinHeaderRows(below[0].texts, header), below[0].texts)
 		}
 	}
 	return false

@@ -51,8 +51,8 @@ func hasRepeat(hashes []uint64) bool {
 	return len(slices.Compact(hashes)) < len(hashes)
 }
 
-// findTwins gives, for each name that another folds to as well, one such other.
-func findTwins(names []string) map[string]string {
+// findSimilarNames maps each name to another that is equal to it once folded.
+func findSimilarNames(names []string) map[string]string {
 	hasher := newNameHasher()
 	hashes := make([]uint64, len(names))
 	for i, name := range names {
@@ -61,14 +61,14 @@ func findTwins(names []string) map[string]string {
 	if !hasRepeat(hashes) {
 		return nil
 	}
-	firsts, twins := map[string]string{}, map[string]string{}
+	firsts, similar := map[string]string{}, map[string]string{}
 	for _, name := range names {
 		folded := string(hasher.fold(name))
 		if first, found := firsts[folded]; found {
-			twins[name], twins[first] = first, name
+			similar[name], similar[first] = first, name
 		} else {
 			firsts[folded] = name
 		}
 	}
-	return twins
+	return similar
 }
