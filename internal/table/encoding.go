@@ -11,7 +11,7 @@ import (
 )
 
 // Encoding finds a character encoding by the name that --encoding gives. It
-// returns nil for no name and for UTF-8, which need no conversion before Text.
+// returns nil for no name and for UTF-8, which need no conversion before CleanText.
 func Encoding(name string) (encoding.Encoding, error) {
 	label := strings.ToLower(strings.TrimSpace(name))
 	switch strings.NewReplacer("-", "", "_", "").Replace(label) {

@@ -7,8 +7,7 @@ import (
 	"unicode/utf8"
 )
 
-// Spelling is what the way in which a number is written shows of the decimal
-// mark that its writer uses.
+// Spelling says which decimal mark a number's text shows, if any.
 type Spelling uint8
 
 // The spellings.

@@ -169,8 +169,8 @@ func recoverDamage(err *error) {
 	}
 }
 
-// boundedAllocator panics, which can be recovered from, where a damaged count
-// would exhaust the memory, which cannot.
+// boundedAllocator panics when a damaged count asks for too much. A panic can be
+// recovered from, and running out of memory cannot.
 type boundedAllocator struct{ memory.Allocator }
 
 func (a boundedAllocator) Allocate(size int) []byte {

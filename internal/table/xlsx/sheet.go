@@ -80,8 +80,8 @@ func (s *sheet) rows() grid.Reader {
 	return &unmerged{rows: rows{book: s.book, tags: tags, err: err}, ahead: s.merges}
 }
 
-// unmerged repeats a merged cell in each of its rows, as a subject's number
-// beside its periods is meant. Across columns it stays one cell, as a title is.
+// unmerged repeats a merged cell in each of its rows, such as a subject's number
+// beside its periods. It does not repeat one across columns, such as a title.
 type unmerged struct {
 	rows   rows
 	ahead  []merge

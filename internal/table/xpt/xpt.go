@@ -20,7 +20,7 @@ import (
 type source struct {
 	member
 	file    *table.File
-	charset encoding.Encoding // nil where cell.Text needs no help
+	charset encoding.Encoding // nil unless --encoding names one
 	columns []table.Column
 }
 
