@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"tostd/engine"
+	"tostd/internal/numeric"
 )
 
 // counter is the baseline: the paper's Algorithm 1, with the power counted over
@@ -43,7 +44,7 @@ func newCounter(p engine.Problem, draws int) *counter {
 		wishart.RandSymTo(draw)
 		for j := range m {
 			z[j] = random.NormFloat64()
-			c.noise = append(c.noise, dot(z[:j+1], lower.RawTriangular().Data[j*m:]))
+			c.noise = append(c.noise, numeric.Dot(z[:j+1], lower.RawTriangular().Data[j*m:]))
 			c.se = append(c.se, math.Sqrt(draw.At(j, j)/p.DF))
 		}
 	}

@@ -1,12 +1,80 @@
 // Package engine is the statistics of tostd: the multivariate TOST, its power
 // and size, and the corrected level α* of the multivariate α-TOST (Boulaguiem,
 // Insolia, Victoria-Feser, Couturier and Guerrier, Statistics in Medicine 2025,
-// doi:10.1002/sim.10258).
+// doi:10.1002/sim.10258; "the paper" below). Start with [New] and [Engine.Test].
 //
 // It reads no files and keeps no state between calls: the same arguments,
 // [Options] and back end give the same bits. Arguments are never modified or
 // kept, and results never share memory with them.
 //
 // Each integral comes with an error bound at 99% confidence. One outcome is
-// integrated by quadrature, to about 1e-10. docs/method.md has the details.
+// integrated by quadrature, to about 1e-10. docs/method.md explains the method
+// to its users; the rest of this comment is for those who maintain it.
+//
+// # Notation
+//
+// Each outcome is centred between its margins and divided by its standard error.
+//
+//	m     the number of outcomes
+//	ν     the degrees of freedom
+//	R     the correlation matrix, with elements ρᵢⱼ
+//	kⱼ    the half-width of outcome j's margins
+//	μⱼ    its true difference, or mean
+//	t     the critical value: Student's upper quantile at the level of the test
+//	X     the errors of the estimates, N(0, R)
+//	sⱼ²   the estimated variances: the diagonal of Wishart(ν, R)/ν
+//	Φ, φ  the standard normal distribution function and density
+//
+// The power of the TOST is
+//
+//	p(t, μ) = Pr( |μⱼ + Xⱼ| ≤ kⱼ − t·sⱼ for every j ).
+//
+// Its maximum over the null hypothesis lies on one of the m faces μₕ = kₕ, where
+// h is called the boundary outcome. So the engine has two problems to solve:
+//
+//	size(t) = maxₕ Pₕ(t),  where Pₕ(t) = max { p(t, μ) : μₕ = kₕ }
+//	t*      = maxₕ tₕ,     where Pₕ(tₕ) = α
+//
+// α* is the level whose critical value is t*, and λ is the maximising μ.
+//
+// # Map of the algorithm
+//
+// From the outside in, with the file of each step:
+//
+//  1. problem.go checks the arguments. model.go standardises them, and merges
+//     outcomes that correlate at ±1.
+//  2. tost.go (intervals and decisions), alphastar.go and power.go hold the
+//     exported calls. accuracy.go says how small an error they ask for.
+//  3. One outcome goes to univariate.go, which needs nothing below. For more,
+//     newton.go asks for t* in one search over the faces, and fixedpoint.go
+//     iterates on size(t) as the paper does.
+//  4. search.go maximises over the faces by branch and bound. It refines the
+//     face that could be highest, until none can beat the best by more than the
+//     allowed error.
+//  5. objective.go turns a face's last evaluation into an estimate of Pₕ or tₕ,
+//     with bounds. refine.go reduces the largest of its three errors: by a Newton
+//     step in t, by a step in μ, or by doubling the points.
+//  6. face.go holds a face's state and its starting point. ascent.go maximises
+//     log p over μ by BFGS, and hessian.go bounds what is still to be gained.
+//  7. integral.go estimates p and its derivatives by randomised quasi-Monte Carlo,
+//     in the order that ordering.go chooses. A [tostd/kernels.Backend] sums the
+//     integrand over the points, which come in groups of 64.
+//
+// # Constants
+//
+// The comment of each numerical constant ends with its origin and its effect.
+//
+//	Derived  follows from the formula or the argument beside it
+//	Tuned    is empirical: it has no derivation, and only tests support it
+//	Chosen   is a policy, or a round number whose exact value matters little
+//
+//	bound    a wrong value can make a result miss its error bound, unnoticed
+//	speed    a wrong value costs time, or at worst reaches the cap on points,
+//	         which the result reports
+//
+// The error bound is thus partly empirical. After changing a constant that bears
+// on it, run TestErrorBoundCoversTheTruth and the cases of hard_test.go. A change
+// to any constant, or to the order of the arithmetic, can move results within
+// their bounds. Mind what is stored: `tostd verify` recomputes results, and the
+// shards of a simulation merge only if their λ agree to the bit.
 package engine

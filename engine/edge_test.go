@@ -3,6 +3,7 @@ package engine_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -111,6 +112,23 @@ func TestInvalidStudiesAreRefused(t *testing.T) {
 		spoil(&s)
 		if _, err := newEngine(t, engine.Options{}).Test(t.Context(), s); !errors.Is(err, engine.ErrInvalid) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+}
+
+// n outcomes that all correlate at ρ have the least eigenvalue 1 + (n − 1)ρ.
+func TestImpossibleCorrelationsAreTracedToTheFirstOutcomes(t *testing.T) {
+	e := newEngine(t, engine.Options{})
+	for _, n := range []int{2, 3, 7, engine.MaxOutcomes} {
+		singular := -1 / float64(n-1)
+		_, err := e.Exceeds(t.Context(), exchangeable(engine.MaxOutcomes, 0.1, singular*(1+2e-6), 50), 0.5)
+		if want := fmt.Sprintf("outcomes 1 to %d (", n); !errors.Is(err, engine.ErrInvalid) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
+		// At level 0.5, Exceeds only checks and loads the problem.
+		rounded := exchangeable(n, 0.1, singular*(1+5e-7), 50)
+		if allocations := testing.AllocsPerRun(10, func() { _, err = e.Exceeds(t.Context(), rounded, 0.5) }); err != nil || allocations != 0 {
+			t.Errorf("%d outcomes, singular but for rounding: %v, with %g allocations", n, err, allocations)
 		}
 	}
 }

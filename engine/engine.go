@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -9,12 +10,6 @@ import (
 
 // MaxOutcomes is the largest number of outcomes in a Problem.
 const MaxOutcomes = kernels.MaxOutcomes
-
-const (
-	defaultTolerance = 1e-4
-	// resolution is the smallest error that float32 integrands can promise.
-	resolution = 3e-7
-)
 
 // ErrInvalid is wrapped by every error that is the fault of an argument.
 var ErrInvalid = errors.New("invalid input")
@@ -49,7 +44,7 @@ type Options struct {
 // each goroutine its own; they can share the back end.
 type Engine struct {
 	options Options
-	race    race
+	search  search
 }
 
 // New returns an engine that integrates on backend, such as cpu.Best().
@@ -65,8 +60,21 @@ func New(backend kernels.Backend, options Options) (*Engine, error) {
 	case options.Solver != Newton && options.Solver != FixedPoint:
 		return nil, invalid("unknown solver %d", options.Solver)
 	}
-	return &Engine{options: options, race: race{backend: backend, seed: options.Seed}}, nil
+	return &Engine{options: options, search: search{backend: backend, seed: options.Seed}}, nil
 }
 
 // Backend is the name of the back end that the engine integrates on.
-func (e *Engine) Backend() string { return e.race.backend.Name() }
+func (e *Engine) Backend() string { return e.search.backend.Name() }
+
+// load makes a problem the engine's model, for a size or an α*.
+func (e *Engine) load(ctx context.Context, p Problem) error {
+	if err := p.validate(); err != nil {
+		return err
+	}
+	// Merging two outcomes lowers α* by under a fifth of √(1 − ρ²). That share is
+	// empirical, and the error bound leaves it out.
+	mergeSD := max(minPivot, min(e.options.Tolerance, defaultTolerance))
+	e.search.model.set(p, mergeSD*mergeSD)
+	e.search.points = 0
+	return ctx.Err()
+}

@@ -64,7 +64,7 @@ func TestARootNextToWhereNothingPassesIsFound(t *testing.T) {
 	}
 }
 
-// With two df and a tiny α, the first looks rest on one point or none.
+// With two df and a tiny α, the first evaluations rest on one point or none.
 func TestAHandfulOfPointsPromisesNothing(t *testing.T) {
 	p := exchangeable(2, 0.125, 0, 2)
 	p.Alpha = 1e-7

@@ -9,6 +9,7 @@ import (
 	"tostd/cpu"
 	"tostd/engine"
 	"tostd/internal/audit/refcases"
+	"tostd/internal/numeric"
 )
 
 var (
@@ -66,11 +67,11 @@ func exchangeable(m int, se, rho, df float64) engine.Problem {
 func fromLoadings(loadings [][]float64, df float64) engine.Problem {
 	p := exchangeable(len(loadings), 0, 0, df)
 	for i, row := range loadings {
-		p.SE[i] = math.Sqrt(dot(row, row))
+		p.SE[i] = math.Sqrt(numeric.Dot(row, row))
 	}
 	for i := range loadings {
 		for j := range loadings {
-			p.Correlation[i][j] = dot(loadings[i], loadings[j]) / (p.SE[i] * p.SE[j])
+			p.Correlation[i][j] = numeric.Dot(loadings[i], loadings[j]) / (p.SE[i] * p.SE[j])
 		}
 	}
 	return p
@@ -86,20 +87,13 @@ func randomLoadings(random *rand.Rand, m, factors int) [][]float64 {
 			row[i] = random.NormFloat64()
 		}
 		row[0] += shared
-		se := scale * math.Exp(0.15*random.NormFloat64()) / math.Sqrt(dot(row, row))
+		se := scale * math.Exp(0.15*random.NormFloat64()) / math.Sqrt(numeric.Dot(row, row))
 		for i := range row {
 			row[i] *= se
 		}
 		loadings[j] = row
 	}
 	return loadings
-}
-
-func dot(a, b []float64) (sum float64) {
-	for i := range a {
-		sum += a[i] * b[i]
-	}
-	return sum
 }
 
 func referenceCase(t testing.TB, name string) refcases.Case {

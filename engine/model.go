@@ -7,10 +7,17 @@ import (
 )
 
 const (
-	// A known variance is integrated as one with this many degrees of freedom.
+	// knownDF is the ν at which a known variance is integrated. The spread of s,
+	// 1/√(2ν), is then under float32's resolution. Derived; bound.
 	knownDF = 1e14
-	// Margins wider than this many standard errors are as good as infinite.
+	// widestMargin caps k, to keep the limits finite in float32. A margin so many
+	// standard errors away is as good as infinite. Chosen; bound.
 	widestMargin = 1e9
+	// narrowerBy is the relative difference in k that makes one of two merged
+	// outcomes the narrower, so that rounding does not choose. Chosen; speed.
+	narrowerBy = 1e-12
+	// noMerging, given to model.set, keeps every outcome.
+	noMerging = -1
 )
 
 // model is a Problem with each outcome centred and divided by its standard error.
@@ -18,60 +25,30 @@ type model struct {
 	m int
 	// k is the half-width of each outcome's margins.
 	k []float64
-	// correlation is m by m.
+	// correlation is R, m by m.
 	correlation []float64
 	df          float64
 	// chi is the Chi of every task.
 	chi []float32
 
-	// standIn gives, for each outcome of the Problem, the one here that
-	// represents it. sign is that of their correlation.
-	standIn []int
-	sign    []float64
+	// representative gives, for each outcome of the Problem, the one here into
+	// which it was merged. sign is that of their correlation.
+	representative []int
+	sign           []float64
 	// source is the Problem's index of each outcome here.
 	source []int
-	// tooFewDF reports that Σ cannot be estimated; chi is then not set.
+	// tooFewDF reports that R cannot be estimated; chi is then not set.
 	tooFewDF bool
 }
 
+// halfWidth is kⱼ = (upper − lower) / (2·SE).
 func halfWidth(p Problem, j int) float64 {
 	return min((p.Upper[j]-p.Lower[j])/2/p.SE[j], widestMargin)
 }
 
-// set standardises a valid problem. Outcomes whose correlation is so near ±1
-// that √(1 − ρ²) is below coincide count as one: the null hypothesis lets the
-// wider of them sit where it never fails, so only the narrowest matters. A
-// negative coincide keeps them all.
-func (d *model) set(p Problem, coincide float64) {
-	n := len(p.SE)
-	d.standIn, d.sign, d.source = resize(d.standIn, n), resize(d.sign, n), d.source[:0]
-	distinct := n
-	for j := range n {
-		d.standIn[j] = len(d.source)
-		repeat := false
-		for earlier := range j {
-			rho := p.Correlation[j][earlier]
-			if 1-min(rho*rho, 1) <= coincide*math.Abs(coincide) {
-				d.standIn[j] = d.standIn[earlier]
-				repeat = repeat || math.Abs(halfWidth(p, j)/halfWidth(p, earlier)-1) < roundingSlack
-			}
-		}
-		if repeat {
-			distinct--
-		}
-		if i := d.standIn[j]; i == len(d.source) {
-			d.source = append(d.source, j)
-		} else if halfWidth(p, j) < halfWidth(p, d.source[i])*(1-1e-12) {
-			d.source[i] = j
-		}
-	}
-	for j := range n {
-		d.sign[j] = 1
-		if source := d.source[d.standIn[j]]; source != j && p.Correlation[j][source] < 0 {
-			d.sign[j] = -1
-		}
-	}
-
+// set standardises a valid problem, and merges outcomes with 1 − ρ² ≤ mergeVariance.
+func (d *model) set(p Problem, mergeVariance float64) {
+	distinct := d.merge(p, mergeVariance)
 	m := len(d.source)
 	d.m, d.df, d.k, d.correlation = m, p.DF, resize(d.k, m), resize(d.correlation, m*m)
 	for i, a := range d.source {
@@ -81,7 +58,7 @@ func (d *model) set(p Problem, coincide float64) {
 			d.correlation[i*m+j], d.correlation[j*m+i] = rho, rho
 		}
 	}
-	// With fewer df than outcomes the estimate of Σ is singular whatever the
+	// With fewer df than outcomes the estimate of R is singular whatever the
 	// truth, so only an exact repeat may be discounted.
 	d.tooFewDF = distinct > 1 && p.DF < float64(distinct)
 	if m > 1 && !d.tooFewDF {
@@ -89,6 +66,41 @@ func (d *model) set(p Problem, coincide float64) {
 	}
 }
 
+// merge sets representative, sign and source. Of outcomes that correlate at ±1 it
+// keeps the narrowest: the null hypothesis lets the wider sit where they never
+// fail. It returns the number of outcomes that do not repeat another, k included.
+func (d *model) merge(p Problem, mergeVariance float64) (distinct int) {
+	n := len(p.SE)
+	d.representative, d.sign, d.source = resize(d.representative, n), resize(d.sign, n), d.source[:0]
+	for j := range n {
+		d.representative[j] = len(d.source)
+		repeat := false
+		for earlier := range j {
+			if rho := p.Correlation[j][earlier]; 1-min(rho*rho, 1) <= mergeVariance {
+				d.representative[j] = d.representative[earlier]
+				repeat = repeat || math.Abs(halfWidth(p, j)/halfWidth(p, earlier)-1) < inputRounding
+			}
+		}
+		if !repeat {
+			distinct++
+		}
+		if i := d.representative[j]; i == len(d.source) {
+			d.source = append(d.source, j)
+		} else if halfWidth(p, j) < halfWidth(p, d.source[i])*(1-narrowerBy) {
+			d.source[i] = j
+		}
+	}
+	for j := range n {
+		d.sign[j] = 1
+		if source := d.source[d.representative[j]]; source != j && p.Correlation[j][source] < 0 {
+			d.sign[j] = -1
+		}
+	}
+	return distinct
+}
+
+// setChi prepares Bartlett's decomposition of the Wishart matrix, in whose factor
+// the diagonal element c, counted from 0, has the chi distribution on ν − c df.
 func (d *model) setChi() {
 	df, terms := min(d.df, knownDF), numeric.ShortChi
 	if df-float64(d.m-1) < numeric.ShortChiDF {
@@ -104,38 +116,14 @@ func (d *model) setChi() {
 func (d *model) lambda(p Problem, mean []float64) []float64 {
 	lambda := make([]float64, len(p.SE))
 	for j := range lambda {
-		i := d.standIn[j]
+		i := d.representative[j]
 		offset := d.sign[j] * mean[i]
-		switch {
-		case d.source[i] == j && offset == d.k[i]:
+		if d.source[i] == j && offset == d.k[i] {
+			// Rounding must not move the boundary outcome off its margin.
 			lambda[j] = p.Upper[j]
-		default:
+		} else {
 			lambda[j] = (p.Lower[j]+p.Upper[j])/2 + offset*p.SE[j]
 		}
 	}
 	return lambda
-}
-
-// maxGroups caps the work on one integral at a second or so.
-func (d *model) maxGroups() int {
-	switch {
-	case d.m <= 4:
-		return 1 << 16
-	case d.m <= 12:
-		return 1 << 14
-	}
-	return 1 << 12
-}
-
-// acceptedDepth is about how far inside its margin, on average, an estimate
-// falls when an outcome on that margin passes.
-func (d *model) acceptedDepth(k, t float64) float64 {
-	z := t
-	if d.df < knownDF {
-		z = math.Sqrt((d.df - 0.5) * math.Log1p(t*t/d.df))
-	}
-	if k-z < 0.01 || z > 30 {
-		return min(k, z)
-	}
-	return (numeric.NormalDensity(z) - numeric.NormalDensity(2*k-z)) / (numeric.NormalCDF(-z) - numeric.NormalCDF(z-2*k))
 }

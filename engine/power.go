@@ -20,6 +20,13 @@ type Size struct {
 	Lambda []float64
 }
 
+// Size finds even a tiny size to within relativeSizeError of itself, down to
+// leastSizeError, or λ would be left a guess. Chosen; they only tighten the bound.
+const (
+	relativeSizeError = 0.02
+	leastSizeError    = 1e-9
+)
+
 // Size gives the size of the multivariate TOST at a level, taking p's standard
 // errors and correlation as the truth. It ignores p.Alpha.
 func (e *Engine) Size(ctx context.Context, p Problem, level float64) (Size, error) {
@@ -30,15 +37,14 @@ func (e *Engine) Size(ctx context.Context, p Problem, level float64) (Size, erro
 	if err != nil {
 		return Size{}, err
 	}
-	if e.race.model.m > 1 {
-		e.race.start(t)
+	if e.search.model.m > 1 {
+		e.search.start(t)
 	}
-	// Even a tiny size is found to a few percent, or λ would be left a guess.
 	return e.size(ctx, p, level, t, func(size float64) float64 {
 		if size == 0 {
 			return e.options.Tolerance
 		}
-		return min(e.options.Tolerance, max(0.02*size, 1e-9))
+		return min(e.options.Tolerance, max(relativeSizeError*size, leastSizeError))
 	})
 }
 
@@ -46,28 +52,29 @@ func (e *Engine) criticalAt(p Problem, level float64) (float64, error) {
 	if err := validateLevel(level); err != nil {
 		return 0, err
 	}
-	if e.race.model.tooFewDF {
+	if e.search.model.tooFewDF {
 		return 0, invalid("%g degrees of freedom are too few for %d outcomes", p.DF, len(p.SE))
 	}
 	return numeric.StudentCritical(level, p.DF), nil
 }
 
-// size needs the race to stand ready at t, the critical value of level.
-func (e *Engine) size(ctx context.Context, p Problem, level, t float64, allowed func(float64) float64) (Size, error) {
-	r := &e.race
-	if r.model.m == 1 {
-		u := univariate{k: r.model.k[0], df: p.DF}
+// size finds size(t) for the loaded problem, where t is the critical value of level.
+// With more than one outcome, the search must have been started or restarted at t.
+func (e *Engine) size(ctx context.Context, p Problem, level, t float64, allowedError func(size float64) float64) (Size, error) {
+	d := &e.search.model
+	if d.m == 1 {
+		u := univariate{k: d.k[0], df: p.DF}
 		size := min(u.power(t, u.k).value, level)
-		r.points += u.points
-		return Size{size, quadratureError, r.model.lambda(p, r.model.k)}, nil
+		e.search.points += u.points
+		return Size{size, univariateError, d.lambda(p, d.k)}, nil
 	}
-	end, err := r.run(ctx, &goal{ceiling: level, allowed: func(size float64) float64 {
-		return max(allowed(size)-roundingError(size), roundingError(size))
+	best, err := e.search.maximise(ctx, &objective{upperLimit: level, allowedError: func(size float64) float64 {
+		return lessRounding(allowedError(size), size)
 	}})
 	if err != nil {
 		return Size{}, err
 	}
-	return Size{end.score, end.err + roundingError(end.score), r.model.lambda(p, end.leader.maximiser())}, nil
+	return Size{best.value, best.errorBound + roundingError(best.value), d.lambda(p, best.face.maximiser())}, nil
 }
 
 // Power gives the probability that the multivariate TOST at a level declares
@@ -80,37 +87,57 @@ func (e *Engine) Power(ctx context.Context, p Problem, level float64, theta []fl
 	if err := validateDifferences(theta, len(p.SE)); err != nil {
 		return Probability{}, err
 	}
-	r, d := &e.race, &e.race.model
-	// Outcomes that coincide may still differ in theta, so none is merged.
-	d.set(p, -1)
+	d := &e.search.model
+	// Outcomes that coincide may still differ in theta.
+	d.set(p, noMerging)
 	t, err := e.criticalAt(p, level)
 	if err != nil {
 		return Probability{}, err
 	}
-	mean, first := make([]float64, d.m), 0
-	room := func(j int) float64 { return d.k[j] - math.Abs(mean[j]) - t }
+	// μⱼ is kⱼ times the difference in half-widths, which holds where kⱼ was capped too.
+	mean := make([]float64, d.m)
 	for j := range mean {
 		mean[j] = (theta[j] - (p.Lower[j]+p.Upper[j])/2) / ((p.Upper[j] - p.Lower[j]) / 2) * d.k[j]
 		mean[j] = max(-2*widestMargin, min(mean[j], 2*widestMargin))
-		if room(j) < room(first) {
-			first = j
-		}
 	}
 	if d.m == 1 {
 		u := univariate{k: d.k[0], df: p.DF}
-		return Probability{u.power(t, mean[0]).value, quadratureError}, ctx.Err()
+		return Probability{u.power(t, mean[0]).value, univariateError}, ctx.Err()
 	}
+	return e.integratePower(ctx, t, mean)
+}
 
+const (
+	// firstPowerGroups is large because a power near 1 hides its failures in rare
+	// points. Tuned; bound.
+	firstPowerGroups = 256
+	// maxClearance keeps an exponential finite. An outcome so far inside its margins
+	// never fails, and its place in the order does not matter. Chosen; speed.
+	maxClearance = 40
+)
+
+// integratePower doubles the points until p(t, μ) meets the tolerance.
+func (e *Engine) integratePower(ctx context.Context, t float64, mean []float64) (Probability, error) {
+	s, d := &e.search, &e.search.model
+	// The outcomes that are likeliest to fail go first. Their clearance can be
+	// negative, so they are ordered by an exponential of it.
+	clearance := func(j int) float64 { return d.k[j] - math.Abs(mean[j]) - t }
+	first := 0
+	for j := range mean {
+		if clearance(j) < clearance(first) {
+			first = j
+		}
+	}
 	var g integral
-	g.arrange(d, r.seed, first, func(j int) float64 { return math.Exp(min(room(j), 40) / 2) })
-	g.t, g.blurred = t, false
+	g.arrange(d, s.seed, first, func(j int) float64 { return math.Exp(min(clearance(j), maxClearance) / 2) })
+	// No derivative is wanted, so neither is the smoothed integrand.
+	g.t, g.smoothed = t, false
 	for i, j := range g.order {
 		g.mean[i] = mean[j]
 	}
-	// A power near 1 hides its failures in rare points, so start with many.
-	for groups := 16 * finalGroups; ; groups *= 2 {
-		r.tasks = g.request(r.tasks[:0], groups)
-		if err := r.integrate(ctx); err != nil {
+	for groups := firstPowerGroups; ; groups *= 2 {
+		s.tasks = g.appendTasks(s.tasks[:0], groups)
+		if err := s.integrate(ctx); err != nil {
 			return Probability{}, err
 		}
 		g.collect()

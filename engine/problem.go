@@ -3,6 +3,8 @@ package engine
 import (
 	"math"
 	"slices"
+
+	"tostd/internal/numeric"
 )
 
 // Problem is all that α* depends on. Slices have an entry for each outcome, on
@@ -23,8 +25,10 @@ type Problem struct {
 	Alpha float64
 }
 
-// roundingSlack is how far a correlation matrix may be from a valid one.
-const roundingSlack = 1e-6
+// inputRounding is the rounding that is forgiven in the arguments: how far a
+// correlation matrix may be from a valid one, and two widths from being the same.
+// Chosen; it bears only on what is accepted.
+const inputRounding = 1e-6
 
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
@@ -70,34 +74,27 @@ func validateCorrelation(r [][]float64, m int) error {
 	if len(r) != m || slices.ContainsFunc(r, func(row []float64) bool { return len(row) != m }) {
 		return invalid("the correlation matrix must have %d rows of %d", m, m)
 	}
-	var factor [MaxOutcomes * (MaxOutcomes + 1) / 2]float64
+	// R + εI is positive definite when no eigenvalue of R is as low as −ε.
+	var factor [MaxOutcomes * MaxOutcomes]float64
 	for i := range m {
-		if !(math.Abs(r[i][i]-1) <= roundingSlack) {
+		if !(math.Abs(r[i][i]-1) <= inputRounding) {
 			return invalid("outcome %d has the correlation %g with itself; it must be 1", i+1, r[i][i])
 		}
-		row := factor[i*(i+1)/2:][:i+1]
-		pivot := 1 + roundingSlack
 		for j := range i {
-			if !(math.Abs(r[i][j]-r[j][i]) <= roundingSlack) {
+			if !(math.Abs(r[i][j]-r[j][i]) <= inputRounding) {
 				return invalid("outcomes %d and %d have the correlations %g and %g; the matrix must be symmetric", j+1, i+1, r[j][i], r[i][j])
 			}
-			earlier := factor[j*(j+1)/2:][:j+1]
-			row[j] = (r[i][j] - dot(row[:j], earlier)) / earlier[j]
-			pivot -= row[j] * row[j]
+			factor[i*m+j] = r[i][j]
 		}
-		if !(pivot > 0) {
+		factor[i*m+i] = 1 + inputRounding
+	}
+	numeric.Cholesky(factor[:m*m], m, 0)
+	for i := range m {
+		if factor[i*m+i] == 0 {
 			return invalid("no data can have the correlations of outcomes 1 to %d (the matrix is not positive semi-definite); check them, and if they were rounded give more digits", i+1)
 		}
-		row[i] = math.Sqrt(pivot)
 	}
 	return nil
-}
-
-func dot(a, b []float64) (sum float64) {
-	for i, x := range a {
-		sum += x * b[i]
-	}
-	return sum
 }
 
 // resize gives a slice of length n, of unspecified content, in s if it fits.

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"tostd/engine"
+	"tostd/internal/numeric"
 )
 
 // simulatePower draws whole studies of df+1 subjects and counts those that pass
@@ -28,7 +29,7 @@ func simulatePower(loadings [][]float64, p engine.Problem, level float64, theta 
 				factors[i] = random.NormFloat64()
 			}
 			for j := range theta {
-				x := theta[j] + math.Sqrt(n)*dot(loadings[j], factors)
+				x := theta[j] + math.Sqrt(n)*numeric.Dot(loadings[j], factors)
 				sums[j], squares[j] = sums[j]+x, squares[j]+x*x
 			}
 		}

@@ -59,43 +59,34 @@ func (e *Engine) Test(ctx context.Context, s Study) (Result, error) {
 	if err := s.validateEstimates(); err != nil {
 		return Result{}, err
 	}
-	ceiling := numeric.StudentCritical(s.Alpha, s.DF)
-	result := Result{TOST: s.verdict(s.Alpha, ceiling), PValues: s.pValues(), Size: math.NaN()}
-	decisive := slices.Max(result.PValues)
+	tAlpha := numeric.StudentCritical(s.Alpha, s.DF)
+	result := Result{TOST: s.verdict(s.Alpha, tAlpha), PValues: s.pValues(), Size: math.NaN()}
+	// The α-TOST passes when α* is at least the largest p-value, and always when
+	// the TOST does.
+	pValue := slices.Max(result.PValues)
 	if result.TOST.Equivalent {
-		decisive = math.NaN()
+		pValue = math.NaN()
 	}
-	adjustment, critical, err := e.adjust(ctx, s.Problem, ceiling, decisive)
+	adjustment, tStar, err := e.adjust(ctx, s.Problem, tAlpha, pValue)
 	if err != nil {
 		return Result{}, err
 	}
-	result.Adjustment, result.AlphaTOST = adjustment, result.TOST
-	if adjustment.Level > s.Alpha {
-		result.AlphaTOST = s.verdict(adjustment.Level, critical)
-	} else {
-		result.AlphaTOST.Intervals = slices.Clone(result.TOST.Intervals)
-	}
-	// Rounding in the critical values must not undo a pass of the TOST.
-	for j, standard := range result.TOST.Intervals {
-		if standard.Within && !result.AlphaTOST.Intervals[j].Within {
-			result.AlphaTOST.Intervals[j] = standard
-		}
-	}
-	result.AlphaTOST.Equivalent = allWithin(result.AlphaTOST.Intervals)
-	result.Borderline = math.Abs(adjustment.Level-decisive) <= adjustment.Error ||
-		adjustment.Status == NoSolution && !adjustment.Converged && decisive < 0.5
+	result.Adjustment, result.AlphaTOST = adjustment, s.adjustedVerdict(result.TOST, adjustment.Level, tStar)
+	result.Borderline = math.Abs(adjustment.Level-pValue) <= adjustment.Error ||
+		adjustment.Status == NoSolution && !adjustment.Converged && pValue < 0.5
 
 	if adjustment.Status != TooFewDF {
-		if e.race.model.m > 1 {
-			e.race.moveTo(ceiling)
+		// The means that gave α* are a good start for the size.
+		if e.search.model.m > 1 {
+			e.search.restartAt(tAlpha)
 		}
-		size, err := e.size(ctx, s.Problem, s.Alpha, ceiling, func(float64) float64 { return e.options.Tolerance })
+		size, err := e.size(ctx, s.Problem, s.Alpha, tAlpha, func(float64) float64 { return e.options.Tolerance })
 		if err != nil {
 			return Result{}, err
 		}
 		result.Size = size.Value
 	}
-	result.Points = e.race.points
+	result.Points = e.search.points
 	return result, nil
 }
 
@@ -118,6 +109,7 @@ func (s Study) df(j int) float64 {
 	return s.OutcomeDF[j]
 }
 
+// pValues gives Pr(T > min(estimate − lower, upper − estimate)/SE) for each outcome.
 func (s Study) pValues() []float64 {
 	values := make([]float64, len(s.SE))
 	for j, x := range s.Estimate {
@@ -126,7 +118,8 @@ func (s Study) pValues() []float64 {
 	return values
 }
 
-// verdict tests at a level whose critical value on s.DF is known.
+// verdict tests at a level whose critical value on s.DF is known. Each interval
+// is estimate ± t·SE.
 func (s Study) verdict(level, critical float64) Verdict {
 	intervals := make([]Interval, len(s.SE))
 	for j, x := range s.Estimate {
@@ -138,6 +131,24 @@ func (s Study) verdict(level, critical float64) Verdict {
 		intervals[j] = Interval{lower, upper, lower >= s.Lower[j] && upper <= s.Upper[j]}
 	}
 	return Verdict{Equivalent: allWithin(intervals), Level: level, Intervals: intervals}
+}
+
+// adjustedVerdict tests at a level of α or more, so that it passes wherever tost does.
+// A level of NaN gives a copy of tost.
+func (s Study) adjustedVerdict(tost Verdict, level, critical float64) Verdict {
+	if !(level > tost.Level) {
+		tost.Intervals = slices.Clone(tost.Intervals)
+		return tost
+	}
+	v := s.verdict(level, critical)
+	// Rounding in the critical values must not undo a pass of the TOST.
+	for j, standard := range tost.Intervals {
+		if standard.Within && !v.Intervals[j].Within {
+			v.Intervals[j] = standard
+		}
+	}
+	v.Equivalent = allWithin(v.Intervals)
+	return v
 }
 
 func allWithin(intervals []Interval) bool {

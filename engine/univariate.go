@@ -3,23 +3,21 @@ package engine
 import (
 	"math"
 	"slices"
-	"sync"
-
-	"gonum.org/v1/gonum/integrate/quad"
 
 	"tostd/internal/numeric"
 )
 
-// quadratureError bounds the error of what this file computes.
-const quadratureError = 1e-9
-
-type legendreRule struct{ nodes, weights [12]float64 }
-
-var legendre = sync.OnceValue(func() *legendreRule {
-	rule := new(legendreRule)
-	quad.Legendre{}.FixedLocations(rule.nodes[:], rule.weights[:], 0, 1)
-	return rule
-})
+const (
+	// univariateError is the error reported for one outcome. It is ten times what the
+	// quadrature usually leaves: see TestOneOutcomeIsExact. Chosen; bound.
+	univariateError = 1e-9
+	// univariateKnownDF is the ν above which s is taken to be 1. That changes the
+	// power by a term of order 1/ν, well under univariateError. Derived; bound.
+	univariateKnownDF = 1e11
+	// tailExponent sets the range of integration: each tail of s that is left out
+	// holds under exp(−32) = 1.3e-14. Derived; bound.
+	tailExponent = 32
+)
 
 // univariate is the TOST of one standardised outcome with margins ±k.
 type univariate struct {
@@ -28,37 +26,25 @@ type univariate struct {
 	points int64
 }
 
-// valueAndSlope is a probability and its derivative in the critical value.
-type valueAndSlope struct{ value, slope float64 }
-
-// power is Pr(|mean + X| ≤ k − t·s), integrated over log s.
+// power is p(t, μ) with its derivative in t. It integrates powerGiven over
+// x = log s, whose density follows from ν·s² being chi-squared on ν df:
+//
+//	√(ν/π) · exp(ν·(x − (exp(2x) − 1)/2) − stirlingRemainder(ν/2)).
 func (u *univariate) power(t, mean float64) valueAndSlope {
-	given := func(s float64) valueAndSlope {
-		high, low := (u.k-math.Abs(mean))-t*s, t*s-u.k-math.Abs(mean)
-		if high <= low {
-			return valueAndSlope{}
-		}
-		return valueAndSlope{numeric.NormalCDF(high) - numeric.NormalCDF(low), -s * (numeric.NormalDensity(high) + numeric.NormalDensity(low))}
+	if u.df > univariateKnownDF {
+		return u.powerGiven(t, mean, 1)
 	}
-	if u.df > 1e11 {
-		return given(1)
-	}
-	// Beyond these limits lies less than exp(−tailLog) of the chi distribution
-	// (Laurent and Massart, 2000).
-	const tailLog = 32
-	spread := tailLog / u.df
-	from := -math.Sqrt(spread) - spread
-	to := min(math.Log1p(2*math.Sqrt(spread)+2*spread)/2, math.Log(u.k/t))
+	from, to := u.logRange(t)
 	if !(to > from) {
 		return valueAndSlope{}
 	}
 	logScale := math.Log(u.df/math.Pi)/2 - stirlingRemainder(u.df/2)
 	integrand := func(x float64) valueAndSlope {
 		u.points++
+		// (exp(2x) − 1)/2 is excess + excess²/2, which keeps its digits near x = 0.
 		excess := math.Expm1(x)
 		density := math.Exp(logScale + u.df*(x-excess-excess*excess/2))
-		g := given(math.Exp(x))
-		return valueAndSlope{g.value * density, g.slope * density}
+		return u.powerGiven(t, mean, math.Exp(x)).times(density)
 	}
 	// Panels meet at the mode and where the nearer test turns from pass to fail.
 	edges := []float64{from, to}
@@ -68,55 +54,61 @@ func (u *univariate) power(t, mean float64) valueAndSlope {
 		}
 	}
 	slices.Sort(edges)
-	var sum valueAndSlope
-	for i := 1; i < len(edges); i++ {
-		sum = sum.plus(refine(integrand, edges[i-1], edges[i], panel(integrand, edges[i-1], edges[i]), 0))
-	}
+	sum := integratePanels(integrand, edges)
 	sum.value = min(sum.value, 1)
 	return sum
 }
 
-func (a valueAndSlope) plus(b valueAndSlope) valueAndSlope {
-	return valueAndSlope{a.value + b.value, a.slope + b.slope}
-}
-
-func panel(f func(float64) valueAndSlope, from, to float64) (sum valueAndSlope) {
-	rule := legendre()
-	for i, x := range &rule.nodes {
-		y, weight := f(from+(to-from)*x), rule.weights[i]*(to-from)
-		sum = sum.plus(valueAndSlope{y.value * weight, y.slope * weight})
+// powerGiven is the power for a given s, with its derivative in t:
+//
+//	max(0, Φ(k − |μ| − t·s) − Φ(−k − |μ| + t·s)).
+func (u *univariate) powerGiven(t, mean, s float64) valueAndSlope {
+	high, low := (u.k-math.Abs(mean))-t*s, t*s-u.k-math.Abs(mean)
+	if high <= low {
+		return valueAndSlope{}
 	}
-	return sum
+	return valueAndSlope{numeric.NormalCDF(high) - numeric.NormalCDF(low), -s * (numeric.NormalDensity(high) + numeric.NormalDensity(low))}
 }
 
-// refine halves a panel until that changes nothing. The halves are then some
-// million times more accurate than the change.
-func refine(f func(float64) valueAndSlope, from, to float64, whole valueAndSlope, depth int) valueAndSlope {
-	middle := (from + to) / 2
-	left, right := panel(f, from, middle), panel(f, middle, to)
-	sum := left.plus(right)
-	if depth >= 30 || !(math.Abs(sum.value-whole.value) > 1e-8*min(1, 1e-4+100*sum.value)) {
-		return sum
-	}
-	return refine(f, from, middle, left, depth+1).plus(refine(f, middle, to, right, depth+1))
+// logRange gives the limits of log s. With a = tailExponent/ν, Chernoff's bound gives
+// log s ≥ −√a − a, and Laurent and Massart's (2000) gives s² ≤ 1 + 2√a + 2a. No study
+// passes with s above k/t.
+func (u *univariate) logRange(t float64) (from, to float64) {
+	a := tailExponent / u.df
+	return -math.Sqrt(a) - a, min(math.Log1p(2*math.Sqrt(a)+2*a)/2, math.Log(u.k/t))
 }
 
-// stirlingRemainder is log Γ(x) less Stirling's formula, without cancellation.
+// stirlingSeriesFrom is where three terms of Stirling's series are enough: the next,
+// 1/(1680·x⁷), is under 1e-15. Derived; bound.
+const stirlingSeriesFrom = 50
+
+// stirlingRemainder is log Γ(x) − ((x − ½)·log x − x + ½·log 2π), without cancellation.
 func stirlingRemainder(x float64) float64 {
-	if x > 50 {
+	if x > stirlingSeriesFrom {
 		return (1.0/12 - (1.0/360-1/(1260*x*x))/(x*x)) / x
 	}
 	logGamma, _ := math.Lgamma(x)
 	return logGamma - (x-0.5)*math.Log(x) + x - math.Log(2*math.Pi)/2
 }
 
-// adjust finds α*, given the critical value at alpha.
-func (u *univariate) adjust(alpha, ceiling float64) solution {
+const (
+	// univariateStart caps the first t, as a share of k. Tuned; speed.
+	univariateStart = 0.8
+	// lastNewtonStep is the step in t that ends the iteration. Convergence is
+	// quadratic, so it leaves an error of about its square. Derived; bound.
+	lastNewtonStep = 1e-6
+	// maxRootSteps is more than bisection alone needs to exhaust a float64. Chosen; bound.
+	maxRootSteps = 100
+)
+
+// solve finds t*, the root of log(p(t, k)/α) in [0, tAlpha], by Newton's method
+// safeguarded by bisection. There is none if p(0, k) = ½ − Φ(−2k) is at most α.
+func (u *univariate) solve(alpha, tAlpha float64) solution {
 	if 0.5-numeric.NormalCDF(-2*u.k) <= alpha {
 		return solution{status: NoSolution, converged: true}
 	}
-	low, high, t := 0.0, ceiling, min(ceiling, 0.8*u.k)
-	for range 100 {
+	low, high, t := 0.0, tAlpha, min(tAlpha, univariateStart*u.k)
+	for range maxRootSteps {
 		size := u.power(t, u.k)
 		if size.value > alpha {
 			low = t
@@ -124,16 +116,17 @@ func (u *univariate) adjust(alpha, ceiling float64) solution {
 			high = t
 		}
 		step := -math.Log(size.value/alpha) * size.value / size.slope
-		if math.Abs(step) < 1e-6 {
-			t = max(0, min(t+step, ceiling))
+		if math.Abs(step) < lastNewtonStep {
+			t = max(0, min(t+step, tAlpha))
 			break
 		}
 		switch t += step; {
-		case t > high && high == ceiling:
-			t = ceiling
+		case t > high && high == tAlpha:
+			// With wide margins the root is all but tAlpha itself.
+			t = tAlpha
 		case !(t > low && t < high):
 			t = (low + high) / 2
 		}
 	}
-	return solution{critical: t, levelError: quadratureError, converged: true, mean: []float64{u.k}}
+	return solution{critical: t, levelError: univariateError, converged: true, mean: []float64{u.k}}
 }

@@ -17,8 +17,11 @@ const (
 	LongChi = 18
 )
 
+// These are tuned, and bear on the accuracy of the polynomial, as its length does.
 const (
-	dfNodes    = 16
+	// dfNodes is the number of Chebyshev nodes in 1/√df.
+	dfNodes = 16
+	// scoreNodes is the order of the Gauss-Hermite rule in the normal score.
 	scoreNodes = 28
 )
 
@@ -56,6 +59,7 @@ func ChiPolynomial(dst []float32, df float64) {
 	}
 }
 
+// chebyshev gives T₀(x), T₁(x), …, by Tₙ = 2x·Tₙ₋₁ − Tₙ₋₂.
 func chebyshev(x float64) (basis [dfNodes]float64) {
 	basis[0], basis[1] = 1, x
 	for i := 2; i < dfNodes; i++ {
@@ -64,9 +68,9 @@ func chebyshev(x float64) (basis [dfNodes]float64) {
 	return basis
 }
 
-var chiTables = sync.OnceValue(func() *chiTable {
-	// hermite[n] is the n-th orthonormal Hermite polynomial, lowest power first.
-	var hermite [LongChi][LongChi]float64
+// hermitePolynomials gives the polynomials that are orthonormal under the standard
+// normal, lowest power first, by hₙ(z) = z·hₙ₋₁(z)/√n − hₙ₋₂(z)·√((n − 1)/n).
+func hermitePolynomials() (hermite [LongChi][LongChi]float64) {
 	hermite[0][0], hermite[1][1] = 1, 1
 	for n := 2; n < LongChi; n++ {
 		for power := range n + 1 {
@@ -76,25 +80,41 @@ var chiTables = sync.OnceValue(func() *chiTable {
 			hermite[n][power] -= hermite[n-2][power] * math.Sqrt(float64(n-1)/float64(n))
 		}
 	}
-	var scores, weights [scoreNodes]float64
-	quad.Hermite{}.FixedLocations(scores[:], weights[:], math.Inf(-1), math.Inf(1))
+	return hermite
+}
+
+// hermiteRule is Gauss-Hermite quadrature, for the weight exp(−x²).
+type hermiteRule struct{ nodes, weights [scoreNodes]float64 }
+
+// projectChi gives the coefficients E[(χ(Z) − √df)·hₙ(Z)] of the least-squares fit,
+// where Z is standard normal and χ(z) is chiQuantile on df = root².
+func (rule *hermiteRule) projectChi(hermite *[LongChi][LongChi]float64, root float64) (projection [LongChi]float64) {
+	for i, node := range &rule.nodes {
+		z := math.Sqrt2 * node
+		excess := (chiQuantile(z, root*root) - root) * rule.weights[i] / math.SqrtPi
+		for n := range projection {
+			value := 0.0
+			for power := n; power >= 0; power-- {
+				value = value*z + hermite[n][power]
+			}
+			projection[n] += excess * value
+		}
+	}
+	return projection
+}
+
+// chiTables fits the polynomial at each Chebyshev node x = 2/√df − 1, and interpolates
+// each of its coefficients c by the series with the terms (2/dfNodes)·Σₓ c(x)·Tᵢ(x),
+// of which the first is halved.
+var chiTables = sync.OnceValue(func() *chiTable {
+	hermite := hermitePolynomials()
+	var rule hermiteRule
+	quad.Hermite{}.FixedLocations(rule.nodes[:], rule.weights[:], math.Inf(-1), math.Inf(1))
 
 	table := new(chiTable)
 	for node := range dfNodes {
 		x := math.Cos(math.Pi * (float64(node) + 0.5) / dfNodes)
-		root := 2 / (x + 1)
-		var projection [LongChi]float64
-		for i := range scores {
-			z := math.Sqrt2 * scores[i]
-			excess := (chiQuantile(z, root*root) - root) * weights[i] / math.SqrtPi
-			for n := range projection {
-				value := 0.0
-				for power := n; power >= 0; power-- {
-					value = value*z + hermite[n][power]
-				}
-				projection[n] += excess * value
-			}
-		}
+		projection := rule.projectChi(&hermite, 2/(x+1))
 		basis := chebyshev(x)
 		basis[0] /= 2
 		for n := range projection {
@@ -112,6 +132,9 @@ var chiTables = sync.OnceValue(func() *chiTable {
 	return table
 })
 
+// minCubeRoot keeps Wilson and Hilferty's guess positive far in the lower tail.
+const minCubeRoot = 0.1
+
 // chiQuantile is the quantile of the chi distribution at Φ(z). Gonum's inverse
 // of the incomplete gamma function can panic far in the tails.
 func chiQuantile(z, df float64) float64 {
@@ -120,10 +143,10 @@ func chiQuantile(z, df float64) float64 {
 		tail, direction = mathext.GammaIncRegComp, 1
 	}
 	logGamma, _ := math.Lgamma(shape)
-	// From Wilson and Hilferty's guess, Newton's method on the log of the tail,
-	// which is concave in log x.
-	x := shape * math.Pow(max(1-1/(9*shape)+z/(3*math.Sqrt(shape)), 0.1), 3)
-	for step := 1.0; math.Abs(step) > 1e-7; x *= math.Exp(step) {
+	// x = χ²/2 has the gamma distribution. From Wilson and Hilferty's guess, take
+	// Newton steps on the log of the tail, which is concave in log x.
+	x := shape * math.Pow(max(1-1/(9*shape)+z/(3*math.Sqrt(shape)), minCubeRoot), 3)
+	for step := 1.0; math.Abs(step) > lastLogStep; x *= math.Exp(step) {
 		p := tail(shape, x)
 		step = direction * math.Log(p/NormalCDF(-math.Abs(z))) * p / math.Exp(shape*math.Log(x)-x-logGamma)
 	}

@@ -6,11 +6,22 @@ import (
 	"gonum.org/v1/gonum/mathext"
 )
 
-// Past this many degrees of freedom the incomplete beta function loses more
-// digits than the expansion about the normal does.
-const hugeDF = 1e6
+const (
+	// hugeDF is where the incomplete beta function begins to lose more digits than
+	// the expansion about the normal does. It is empirical.
+	hugeDF = 1e6
+	// maxExponent keeps the first guess of a critical value finite.
+	maxExponent = 500
+	// lastLogStep is the Newton step in a logarithm that ends an iteration. Convergence
+	// is quadratic, so it leaves a relative error of about its square.
+	lastLogStep = 1e-7
+	// maxNewtonSteps ends an iteration that rounding keeps from converging.
+	maxNewtonSteps = 100
+)
 
-// StudentTail is Pr(T > t).
+// StudentTail is Pr(T > t). For t ≥ 0 and ν = df, it is ½·I(ν/(ν + t²); ν/2, ½), where
+// I is the regularised incomplete beta function; near t = 0 its complement keeps
+// more digits. Above hugeDF it is Φ(−z), with Wallace's z = √((ν − ½)·log(1 + t²/ν)).
 func StudentTail(t, df float64) float64 {
 	switch {
 	case t < 0:
@@ -27,7 +38,9 @@ func StudentTail(t, df float64) float64 {
 	return 0.5 * mathext.RegIncBeta(df/2, 0.5, df/(df+t*t))
 }
 
-// StudentDensity is the density of T at t.
+// StudentDensity is the density of T at t. With ν = df, it is
+//
+//	Γ((ν + 1)/2) / (Γ(ν/2)·√(νπ)) · (1 + t²/ν)^(−(ν + 1)/2).
 func StudentDensity(t, df float64) float64 {
 	if df > hugeDF {
 		return NormalDensity(t)
@@ -46,16 +59,17 @@ func StudentCritical(level, df float64) float64 {
 	if z == 0 || math.IsInf(df, 1) {
 		return z
 	}
-	t := math.Sqrt(df * math.Expm1(min(z*z/max(df-0.5, df/2), 500)))
+	// The first guess inverts Wallace's approximation.
+	t := math.Sqrt(df * math.Expm1(min(z*z/max(df-0.5, df/2), maxExponent)))
 	// The log of the tail is concave in log t, so Newton's method cannot stray.
-	for range 100 {
+	for range maxNewtonSteps {
 		tail := StudentTail(t, df)
 		step := math.Log(tail/level) * tail / (t * StudentDensity(t, df))
 		if math.IsNaN(step) {
 			break
 		}
 		t *= math.Exp(step)
-		if math.Abs(step) < 1e-7 {
+		if math.Abs(step) < lastLogStep {
 			break
 		}
 	}

@@ -11,6 +11,9 @@ const (
 	// ChunkGroups is the number of groups that are made, and kept, together.
 	ChunkGroups = 16
 
+	// The cache keeps up to setChunks and setBytes of one set, and cacheBytes in all.
+	// They trade memory for speed, and change no result.
+	setChunks  = 512
 	setBytes   = 160 << 20
 	cacheBytes = 256 << 20
 )
@@ -63,7 +66,7 @@ func chunkBytes(m int) int { return 4 * ChunkGroups * GroupLength(m) }
 func (c *Cache) set(seed uint64, m int) *set {
 	s := c.sets[m].Load()
 	if s == nil || s.seed != seed {
-		s = &set{seed: seed, chunks: make([]chunk, min(setBytes/chunkBytes(m), 512))}
+		s = &set{seed: seed, chunks: make([]chunk, min(setBytes/chunkBytes(m), setChunks))}
 		c.sets[m].Store(s)
 	}
 	return s

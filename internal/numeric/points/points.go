@@ -9,7 +9,9 @@
 //	for each column c of the Bartlett factor: the score of its diagonal
 //	element, then the normal draws of rows c+1 to m−1
 //
-// The first 2ⁿ groups are a whole lattice in each replicate.
+// Point i of a replicate is the fractional part of ψ(i)·v + Δ, where ψ is the radical
+// inverse in base 2, v the generating vector and Δ the replicate's shift. So the
+// first 2ⁿ groups are a whole lattice in each replicate.
 package points
 
 import (
@@ -123,6 +125,8 @@ func scale(c *column, by float64) {
 // The first outcome's variance matters most, and most of all in its tails.
 // Drawing its score from a wider normal and weighting back makes the integrand
 // vanish smoothly at both ends of that axis, which then needs no folding.
+// A score stretch·z has the weight stretch·φ(stretch·z)/φ(z), so the factor, which
+// is tuned, bears on speed and not on the mean.
 const stretch = 1.3
 
 func stretchedScore(c *column) {

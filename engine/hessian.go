@@ -1,0 +1,142 @@
+package engine
+
+import "math"
+
+// hessianModel approximates the inverse Hessian of −log p in μ from one evaluation.
+// BFGS learns that matrix only along the steps that it has taken, so it cannot
+// say when to stop. The model does, and also gives BFGS its first matrix.
+//
+// If outcome i's margins were replaced by a normal observation of it with error
+// variance vᵢ (a site, in the terms of expectation propagation), p would be a normal
+// density in μ, and the inverse Hessian would be C + diag(v). Margins that nearly
+// coincide cut off the same studies, so their errors are correlated:
+//
+//	M[i][j] = C[i][j] + √(uᵢ·uⱼ)·K[i][j], plus vᵢ − uᵢ where i = j
+//	uᵢ      = min(vᵢ, maxSharedVariance·C[i][i])
+//
+// This is a heuristic, not a theorem. Too small an M understates the error bound,
+// and too large an M costs steps.
+type hessianModel struct {
+	// conditional is C, the covariance of X given Xₕ, and concordance is K. Both
+	// are m by m.
+	conditional, concordance []float64
+}
+
+const (
+	// hazardWeight and hazardSquaredWeight are a and b of siteVariance. Tuned; bound.
+	hazardWeight        = 1.7
+	hazardSquaredWeight = 3
+	// minHazard keeps the site variance of a distant margin finite. Chosen; bound.
+	minHazard = 1e-7
+	// maxSharedVariance caps the part of a site's variance that is correlated with
+	// the others', in units of the outcome's conditional variance. Tuned; bound.
+	maxSharedVariance = 4
+	// smoothedConcordance scales K off its diagonal where the integrand is smoothed.
+	// Outcomes that are collinear given h may close in on it from opposite sides.
+	// Taken as one, they would never be moved apart: see
+	// TestCollinearOutcomesAreMovedApart. Tuned; bound.
+	smoothedConcordance = 0.2
+	// gapInflation and maxGapInflation widen the bound on the gap far from the
+	// maximum, where log p is not quadratic. Tuned; bound.
+	gapInflation    = 5
+	maxGapInflation = 1.5
+)
+
+// setHessianModel computes the parts of the model that depend on neither μ nor t:
+//
+//	C[i][j] = ρᵢⱼ − ρᵢₕ·ρⱼₕ
+//	K[i][j] = τ³,  where τ = (2/π)·asin(C[i][j] / √(C[i][i]·C[j][j]))
+//
+// τ is Kendall's coefficient for the pair given Xₕ. The cube, which is tuned, leaves
+// only close pairs correlated; as a whole power it keeps K positive semi-definite.
+func (f *face) setHessianModel(h int) {
+	m := f.m
+	f.conditional, f.concordance = resize(f.conditional, m*m), resize(f.concordance, m*m)
+	rho := f.correlation[h*m:][:m]
+	for i, j := range f.order {
+		for c, other := range f.order[:i+1] {
+			covariance := f.correlation[j*m+other] - rho[j]*rho[other]
+			f.conditional[i*m+c], f.conditional[c*m+i] = covariance, covariance
+		}
+	}
+	for i := range m {
+		f.concordance[i*m+i] = 1
+		for c := range i {
+			tau := 0.0
+			if scale := math.Sqrt(f.conditional[i*m+i] * f.conditional[c*m+c]); scale > 0 {
+				tau = math.Asin(max(-1, min(f.conditional[i*m+c]/scale, 1))) * 2 / math.Pi
+			}
+			concordance := tau * tau * tau
+			if f.smoothed {
+				concordance *= smoothedConcordance
+			}
+			f.concordance[i*m+c], f.concordance[c*m+i] = concordance, concordance
+		}
+	}
+}
+
+// siteVariance is v for the outcome at place i, whose conditional variance is σ².
+// It follows from the hazard η, the share of p that is lost for each unit by which
+// the outcome's limits close in:
+//
+//	η = (|∂p/∂lower| + |∂p/∂upper|) / p
+//	v = 1 / (a·η/σ + b·η²)
+//
+// The form is that of the curvature of −log Φ at one limit z standard deviations
+// away, which is exactly z·η/σ + η². The weights stand in for the unknown z.
+func (f *face) siteVariance(i int, variance float64) float64 {
+	hazard := max((math.Abs(f.byLower[i])+math.Abs(f.byUpper[i]))/f.smoothSum, minHazard)
+	return 1 / (hazardWeight*hazard/math.Sqrt(variance) + hazardSquaredWeight*hazard*hazard)
+}
+
+// boundGap sets gapBound in a new evaluation, and starts BFGS from M if it has no
+// matrix. With the gradient g, q = g'Mg is the squared Newton decrement, which is
+// twice the gap of a quadratic. The bound is
+//
+//	q·(1 + min(gapInflation·q, maxGapInflation)).
+func (f *face) boundGap() {
+	m := f.m
+	// sharedSD is √u, and ownVariance is v − u.
+	var sharedSD, ownVariance [MaxOutcomes]float64
+	for i := range m {
+		if variance := f.conditional[i*m+i]; i != f.boundary && variance > 0 {
+			site := f.siteVariance(i, variance)
+			sharedSD[i] = math.Sqrt(min(site, maxSharedVariance*variance))
+			ownVariance[i] = max(0, site-maxSharedVariance*variance)
+		}
+	}
+	startBFGS := len(f.invHessian) == 0
+	f.invHessian = f.invHessian[:m*m]
+	q := 0.0
+	for i := range m {
+		for c := range m {
+			element := f.conditional[i*m+c] + sharedSD[i]*sharedSD[c]*f.concordance[i*m+c]
+			if i == c {
+				element += ownVariance[i]
+			}
+			q += f.gradient[i] * element * f.gradient[c]
+			if startBFGS {
+				f.invHessian[i*m+c] = element
+			}
+		}
+	}
+	q = max(q, 0)
+	f.gapBound = q * (1 + min(gapInflation*q, maxGapInflation))
+}
+
+const (
+	// kinkPivot is the pivot below which p has all but a kink in μ. Tuned; bound.
+	kinkPivot = 0.03
+	// kinkGaps is what such a face may gain beyond gapBound, in multiples of it.
+	// Its power can rise in a straight line up to the kink, which no curvature
+	// foretells: see TestAFaceBehindAKinkIsNotDropped. Tuned; bound.
+	kinkGaps = 2
+)
+
+// kinkAllowance is that further gain, in the units of the objective.
+func (f *face) kinkAllowance() float64 {
+	if f.leastPivot >= kinkPivot {
+		return 0
+	}
+	return kinkGaps * f.gapBound * f.perLogPower
+}
