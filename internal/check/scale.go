@@ -5,8 +5,9 @@ var (
 	AlreadyLogged = define(Check{
 		Code: "already-logged", Review: true,
 		Message: "the values of %s look already logged; taking logs twice makes products look far more alike than they are: if so, give --scale logged",
-		Meaning: "An outcome's name or values suggest logarithms, and logarithms were taken again. That makes products look far more alike than they are.",
-		Remedy:  "If they are natural logarithms, give `--scale logged`.",
+		Meaning: "An outcome's name or values suggest logarithms, and logarithms were taken again. That makes products look far more alike than they are. " +
+			"It does not call for review if the only sign is small values with a CV of 15 to 25%, and the outcomes' SDs differ over twofold, as those of plain values do.",
+		Remedy: "If they are natural logarithms, give `--scale logged`.",
 	})
 	NotLogged = define(Check{
 		Code: "not-logged", Review: true,

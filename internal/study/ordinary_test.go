@@ -1,6 +1,7 @@
 package study_test
 
 import (
+	"fmt"
 	"math"
 	"reflect"
 	"slices"
@@ -285,6 +286,28 @@ func TestLogsOfVariableExposureAreNoticed(t *testing.T) {
 	} {
 		if warnings := check.Messages(c.sheet.fit(t, options{}).Checks); strings.Contains(strings.Join(warnings, ""), "already logged") != c.warned {
 			t.Errorf("%s: warnings %q", name, warnings)
+		}
+	}
+}
+
+func TestARangeLikeThatOfLogsNeedsReviewUnlessAnotherOutcomeIsPlain(t *testing.T) {
+	// around gives Cmax a new centre, with the SD of its logs times stretch.
+	around := func(centre, stretch float64) func(row) string {
+		return func(r row) string { return fmt.Sprintf("%.3f", centre+stretch*(math.Log(r.number("Cmax"))-4.9)) }
+	}
+	s := example(t, "subjects")
+	for name, c := range map[string]struct {
+		sheet  sheet
+		review bool
+	}{
+		"beside a plain AUC":  {s.set("Cmax", around(3.5, 1.75)), false},
+		"alone":               {s.set("Cmax", around(3.5, 1.75)).drop("AUC"), true},
+		"beside a logged AUC": {s.set("AUC", around(25, 1.75)).set("Cmax", around(3.5, 1.75)), true},
+		"with a CV under 15%": {s.set("Cmax", around(4.9, 1)), true},
+	} {
+		found := c.sheet.fit(t, options{}).Checks
+		if len(found) == 0 || found[len(found)-1].Code != "already-logged" || found[len(found)-1].Review != c.review {
+			t.Errorf("%s: %+v", name, found)
 		}
 	}
 }

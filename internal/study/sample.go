@@ -92,7 +92,9 @@ func (s *sample) analyse() error {
 		if s.values[j], err = s.read(&s.Outcomes[j]); err != nil {
 			return err
 		}
-		if err := s.checkScale(&s.Outcomes[j], s.values[j]); err != nil {
+	}
+	for j, values := range s.values {
+		if err := s.checkScale(&s.Outcomes[j], values); err != nil {
 			return err
 		}
 	}

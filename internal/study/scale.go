@@ -13,6 +13,8 @@ import (
 const (
 	// largestPlausibleLog is the logarithm of about 5e8, more than any exposure.
 	largestPlausibleLog = 20
+	// smallestUsualCV is a total CV that plain exposure seldom falls below.
+	smallestUsualCV = 0.15
 	// largestPlausibleGap is ln 50. An error by a factor of 1,000 leaves a wider
 	// gap between neighbouring logs; variation between subjects does not.
 	largestPlausibleGap = 3.912
@@ -48,8 +50,11 @@ func (s *sample) checkScale(m *layout.Measure, values []float64) error {
 			return c.checkBaseOfValues(m.Name, values, sd)
 		}
 		c.raise(check.NotLogged.Found(frame.Quote(m.Name), highest))
-	case m.Logged || rangeOfLogs(math.Exp(lowest), math.Exp(highest), sd) || ofRoundNumbers(values, loggedTwice):
+	case m.Logged || ofRoundNumbers(values, loggedTwice):
 		c.raise(check.AlreadyLogged.Found(frame.Quote(m.Name)))
+	case rangeOfLogs(math.Exp(lowest), math.Exp(highest), sd):
+		// A small plain exposure can have this range too.
+		c.raise(check.AlreadyLogged.Found(frame.Quote(m.Name)).ReviewIf(sd < smallestUsualCV || s.varyAlike()))
 	case highest-lowest > largestPlausibleGap:
 		if below, above, found := findGap(values, lowest, highest); found {
 			c.raise(check.ValueGap.Found(frame.Quote(m.Name), math.Exp(below), math.Exp(above)))
@@ -83,7 +88,24 @@ func findGap(logs []float64, lowest, highest float64) (below, above float64, fou
 // rangeOfLogs reports whether values are as small and as alike as logs of
 // exposure are. The CV of exposure itself is seldom under 15%, and mostly over 25%.
 func rangeOfLogs(lowest, highest, cv float64) bool {
-	return (lowest > 1 && highest < largestPlausibleLog && cv < 0.15) || (lowest > 2 && highest < 12 && cv < 0.25)
+	return (lowest > 1 && highest < largestPlausibleLog && cv < smallestUsualCV) || (lowest > 2 && highest < 12 && cv < 0.25)
+}
+
+// varyAlike reports whether the outcomes, as the file has them, have SDs within a
+// factor of two. Logs of AUC and Cmax do. Plain values have like CVs instead, so
+// their SDs are as far apart as their means.
+func (s *sample) varyAlike() bool {
+	sds := make([]float64, len(s.values))
+	for j, logs := range s.values {
+		var n, sum, squares float64
+		for _, log := range logs {
+			if x := math.Exp(log); !math.IsNaN(x) {
+				n, sum, squares = n+1, sum+x, squares+x*x
+			}
+		}
+		sds[j] = math.Sqrt(squares/n - sum*sum/n/n)
+	}
+	return !(slices.Max(sds) > 2*slices.Min(sds))
 }
 
 // ofRoundNumbers tests a guess at how values were computed from measurements,
