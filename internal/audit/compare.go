@@ -3,9 +3,12 @@ package audit
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
+	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/numeric"
 	"tostd/internal/report"
 	"tostd/internal/result"
@@ -19,8 +22,8 @@ const roundoff = 1e-7
 type comparison struct {
 	// relative is the difference allowed in any number.
 	relative float64
-	// integration is the further difference allowed in α* and the size.
-	integration float64
+	// tolerance is that of integration, or 0 if adjusted levels must be the same.
+	tolerance float64
 	// prefix begins the name of each field.
 	prefix      string
 	differences []string
@@ -60,20 +63,29 @@ func (e *lineEncoder) exactDifferences(stored, fresh result.Record) []string {
 	return []string{fmt.Sprintf("the record has …%s…, recomputed as …%s…", around(first), around(second))}
 }
 
-// tolerantDifferences is for records of different builds or back ends. Each α*
-// is within its own error bound of the truth, so two may differ by the sum.
-// Wording, λ (one of many equal maximisers) and the work spent are not compared.
+// tolerantDifferences is for records of different builds or back ends. Wording,
+// checks, λ (one of many equal maximisers), the work spent and the fields that
+// later releases add are not compared.
 func tolerantDifferences(stored, fresh result.Record, tolerance float64) []string {
-	bound := func(r result.Record) float64 {
-		if r.AlphaTOST == nil || r.AlphaTOST.LevelError == nil {
-			return tolerance
-		}
-		return max(tolerance, *r.AlphaTOST.LevelError)
-	}
-	// A stored bound is itself under test, so it cannot widen the allowance at will.
-	c := comparison{relative: roundoff, integration: bound(fresh) + min(bound(stored), 10*bound(fresh))}
+	c := comparison{relative: roundoff, tolerance: tolerance}
 	c.records(&stored, &fresh)
 	return c.differences
+}
+
+// integrationSlack is how far two adjusted levels may be apart. Each is within its
+// own error bound of the truth, so they may differ by the sum.
+func (c *comparison) integrationSlack(stored, fresh *float64) float64 {
+	if c.tolerance == 0 {
+		return 0
+	}
+	bound := func(levelError *float64) float64 {
+		if levelError == nil {
+			return c.tolerance
+		}
+		return max(c.tolerance, *levelError)
+	}
+	// A stored bound is itself under test, so it cannot widen the allowance at will.
+	return bound(fresh) + min(bound(stored), 10*bound(fresh))
 }
 
 func (c *comparison) records(stored, fresh *result.Record) {
@@ -81,6 +93,7 @@ func (c *comparison) records(stored, fresh *result.Record) {
 	same(c, "status", stored.Status, fresh.Status)
 	same(c, "provenance.input_sha256", stored.Provenance.InputSHA256, fresh.Provenance.InputSHA256)
 	same(c, "the number of outcomes", len(stored.Outcomes), len(fresh.Outcomes))
+	same(c, "the number of other tests", len(stored.OtherTests), len(fresh.OtherTests))
 	if len(c.differences) > 0 || fresh.Status != result.StatusOK {
 		return
 	}
@@ -93,21 +106,103 @@ func (c *comparison) records(stored, fresh *result.Record) {
 	same(c, "approximate", stored.Approximate, fresh.Approximate)
 	same(c, "rounding", show(stored.Rounding), show(fresh.Rounding))
 	same(c, "the list of excluded subjects", excluded(stored), excluded(fresh))
-	same(c, "tost.decision", stored.TOST.Decision, fresh.TOST.Decision)
-	c.number("tost.level", &stored.TOST.Level, &fresh.TOST.Level, 0)
-	c.number("tost.size", stored.TOST.Size, fresh.TOST.Size, c.integration)
-	same(c, "alpha_tost.decision", stored.AlphaTOST.Decision, fresh.AlphaTOST.Decision)
-	same(c, "alpha_tost.status", stored.AlphaTOST.Status, fresh.AlphaTOST.Status)
-	c.number("alpha_tost.level", stored.AlphaTOST.Level, fresh.AlphaTOST.Level, c.integration)
-	for i := range fresh.Outcomes {
-		c.prefix = fmt.Sprintf("outcome %q: ", fresh.Outcomes[i].Name)
-		c.outcomes(&stored.Outcomes[i], &fresh.Outcomes[i], stored.AlphaTOST.Level, fresh.AlphaTOST.Level)
+	same(c, "the list of sequences", fmt.Sprint(stored.Sequences), fmt.Sprint(fresh.Sequences))
+	// Builds differ in their checks, but a record must agree with its own.
+	same(c, "needs_review", stored.NeedsReview, check.NeedsReview(stored.Checks))
+	c.flagged(stored.Flagged, fresh.Flagged)
+	c.correlations(stored.Correlation, fresh.Correlation)
+	c.number("tost.size", stored.TOST.Size, fresh.TOST.Size, c.integrationSlack(stored.AlphaTOST.LevelError, fresh.AlphaTOST.LevelError))
+	for j := range fresh.Outcomes {
+		c.prefix = fmt.Sprintf("outcome %q: ", fresh.Outcomes[j].Name)
+		c.fits(&stored.Outcomes[j], &fresh.Outcomes[j])
+	}
+	storedTests := stored.Tests()
+	for i, test := range fresh.Tests() {
+		c.tests(&storedTests[i], &test, len(fresh.Outcomes))
 	}
 }
 
-func (c *comparison) outcomes(stored, fresh *result.Outcome, storedLevel, freshLevel *float64) {
-	same(c, "name", stored.Name, fresh.Name)
+func (c *comparison) flagged(stored, fresh []result.Flag) {
+	names := func(flags []result.Flag) string {
+		pairs := make([][2]string, len(flags))
+		for i, f := range flags {
+			pairs[i] = [2]string{f.Subject, f.Outcome}
+		}
+		return fmt.Sprintf("%q", pairs)
+	}
+	if was, is := names(stored), names(fresh); was != is {
+		same(c, "the list of flagged subjects", was, is)
+		return
+	}
+	for i := range fresh {
+		// JSON has no infinity, so such a score was stored as null.
+		if !math.IsInf(fresh[i].RobustZ, 0) {
+			c.number(fmt.Sprintf("the robust_z of subject %q", fresh[i].Subject), &stored[i].RobustZ, &fresh[i].RobustZ, 0)
+		}
+	}
+}
+
+func (c *comparison) correlations(stored, fresh [][]float64) {
+	if !slices.EqualFunc(stored, fresh, func(a, b []float64) bool { return len(a) == len(b) }) {
+		same(c, "correlation", fmt.Sprint(stored), fmt.Sprint(fresh))
+		return
+	}
+	for i := range fresh {
+		for j := range fresh[i] {
+			if stored[i][j] != fresh[i][j] {
+				c.number(fmt.Sprintf("the correlation of outcomes %d and %d", i+1, j+1), &stored[i][j], &fresh[i][j], 0)
+			}
+		}
+	}
+}
+
+// fits compares the figures of an outcome that belong to no test.
+func (c *comparison) fits(stored, fresh *result.Outcome) {
 	same(c, "n", show(stored.N), show(fresh.N))
+	c.number("mean_test", stored.MeanTest, fresh.MeanTest, 0)
+	c.number("mean_reference", stored.MeanReference, fresh.MeanReference, 0)
+	c.number("cv_pct", stored.CVPct, fresh.CVPct, 0)
+}
+
+func (c *comparison) tests(stored, fresh *result.Test, outcomes int) {
+	field := strings.ReplaceAll(string(fresh.Method), "-", "_") + "."
+	c.prefix = field
+	same(c, "method", stored.Method, fresh.Method)
+	same(c, "decision", stored.Decision, fresh.Decision)
+	same(c, "status", stored.Status, fresh.Status)
+	slack := 0.0
+	if fresh.LevelError != nil {
+		slack = c.integrationSlack(stored.LevelError, fresh.LevelError)
+	}
+	c.number("level", &stored.Level, &fresh.Level, slack)
+	c.figures(stored.Figures, fresh.Figures, slack)
+	for j := range outcomes {
+		was, is := stored.Outcome(j), fresh.Outcome(j)
+		outcome := fmt.Sprintf("outcome %q: ", is.Name)
+		switch {
+		case fresh.IsOther():
+			c.prefix = outcome + field
+			c.estimates(&was, &is)
+		case fresh.Method == result.MethodTOST: // The α-TOST shares these.
+			c.prefix = outcome
+			c.estimates(&was, &is)
+		}
+		// An interval may move by just what the two levels explain.
+		shift := 0.0
+		if slack > 0 && stored.Level > 0 && stored.Level < 0.5 {
+			df := math.Inf(1)
+			if is.DF != nil {
+				df = *is.DF
+			}
+			shift = is.SE * math.Abs(numeric.StudentCritical(stored.Level, df)-numeric.StudentCritical(fresh.Level, df))
+		}
+		c.prefix = outcome + field
+		c.verdicts(&was, &is, shift)
+	}
+}
+
+func (c *comparison) estimates(stored, fresh *result.TestOutcome) {
+	same(c, "name", stored.Name, fresh.Name)
 	c.number("df", stored.DF, fresh.DF, 0)
 	c.number("estimate", &stored.Estimate, &fresh.Estimate, 0)
 	c.number("se", &stored.SE, &fresh.SE, 0)
@@ -117,32 +212,41 @@ func (c *comparison) outcomes(stored, fresh *result.Outcome, storedLevel, freshL
 	c.number("ratio_pct", stored.RatioPct, fresh.RatioPct, 0)
 	c.number("limit_lower_pct", stored.LimitLowerPct, fresh.LimitLowerPct, 0)
 	c.number("limit_upper_pct", stored.LimitUpperPct, fresh.LimitUpperPct, 0)
-	c.number("mean_test", stored.MeanTest, fresh.MeanTest, 0)
-	c.number("mean_reference", stored.MeanReference, fresh.MeanReference, 0)
-	c.number("cv_pct", stored.CVPct, fresh.CVPct, 0)
-	c.intervals("tost.", stored.TOST, fresh.TOST, 0)
-
-	// The α-TOST's interval may move by just what the two levels explain.
-	shift := 0.0
-	if storedLevel != nil && freshLevel != nil && *storedLevel > 0 && *storedLevel < 0.5 {
-		df := math.Inf(1)
-		if fresh.DF != nil {
-			df = *fresh.DF
-		}
-		shift = fresh.SE * math.Abs(numeric.StudentCritical(*storedLevel, df)-numeric.StudentCritical(*freshLevel, df))
-	}
-	c.intervals("alpha_tost.", stored.AlphaTOST, fresh.AlphaTOST, shift)
 }
 
-func (c *comparison) intervals(test string, stored, fresh result.Interval, shift float64) {
-	c.number(test+"lower", &stored.Lower, &fresh.Lower, shift)
-	c.number(test+"upper", &stored.Upper, &fresh.Upper, shift)
-	c.number(test+"lower_pct", stored.LowerPct, fresh.LowerPct, 100*math.Exp(fresh.Lower)*math.Expm1(shift))
-	c.number(test+"upper_pct", stored.UpperPct, fresh.UpperPct, 100*math.Exp(fresh.Upper)*math.Expm1(shift))
+// verdicts compares what depends on the test's level, and so may differ by shift.
+func (c *comparison) verdicts(stored, fresh *result.TestOutcome, shift float64) {
+	c.number("lower", &stored.Lower, &fresh.Lower, shift)
+	c.number("upper", &stored.Upper, &fresh.Upper, shift)
+	c.number("lower_pct", stored.LowerPct, fresh.LowerPct, 100*math.Exp(fresh.Lower)*math.Expm1(shift))
+	c.number("upper_pct", stored.UpperPct, fresh.UpperPct, 100*math.Exp(fresh.Upper)*math.Expm1(shift))
+	c.figures(stored.Figures, fresh.Figures, shift)
 	// An outcome that does not decide the study may be on its margin, where
 	// the shift alone can change whether it is within.
 	if shift == 0 {
-		same(c, test+"within", stored.Within, fresh.Within)
+		same(c, "within", stored.Within, fresh.Within)
+	}
+	same(c, "the number of conditions", len(stored.Conditions), len(fresh.Conditions))
+	for i := range min(len(stored.Conditions), len(fresh.Conditions)) {
+		was, is := &stored.Conditions[i], &fresh.Conditions[i]
+		same(c, "condition", was.Name, is.Name)
+		c.number(is.Name+".value", was.Value, is.Value, shift)
+		c.number(is.Name+".lower", was.Lower, is.Lower, 0)
+		c.number(is.Name+".upper", was.Upper, is.Upper, 0)
+		if shift == 0 {
+			same(c, is.Name+".met", was.Met, is.Met)
+		}
+	}
+}
+
+// figures compares those that were stored. A later release may add others.
+func (c *comparison) figures(stored, fresh result.Figures, slack float64) {
+	for _, name := range slices.Sorted(maps.Keys(stored)) {
+		var is *float64
+		if value, found := fresh[name]; found {
+			is = &value
+		}
+		c.number(name, new(stored[name]), is, slack)
 	}
 }
 

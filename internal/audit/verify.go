@@ -32,6 +32,9 @@ type Finding struct {
 	// Records counts the records that were compared, and Inexact those that were
 	// held only to the tolerance, as another build or back end had made them.
 	Records, Inexact int
+	// NewReviews counts the records that need review by this build's checks, but
+	// not by those that were stored. That is no fault of the folder.
+	NewReviews int
 	// Backend is the one that recomputed them.
 	Backend string
 	// Rewritten says that the tables and the report were written afresh and
@@ -67,6 +70,9 @@ func (f *Finding) Explain(m store.Manifest) []string {
 			"They were not compared bit for bit, as the build or the back end differs:",
 			fmt.Sprintf("  stored:     %s on %s", m.Build, cmp.Or(m.Backend, "no back end")),
 			fmt.Sprintf("  recomputed: %s on %s", store.ThisBuild(), cmp.Or(f.Backend, "no back end")))
+	}
+	if f.NewReviews > 0 {
+		lines = append(lines, fmt.Sprintf("By this build's checks, %d of the records need review though they were not marked so: analyse the input again to see why.", f.NewReviews))
 	}
 	if len(f.Strangers) > 0 {
 		lines = append(lines, fmt.Sprintf("These were added later, and are no part of the result: %q.", f.Strangers))
@@ -192,6 +198,9 @@ func (c *checker) compare(stored, fresh result.Record) {
 		differences = c.encoder.exactDifferences(stored, fresh)
 	} else {
 		c.finding.Inexact++
+		if fresh.NeedsReview && !stored.NeedsReview {
+			c.finding.NewReviews++
+		}
 		differences = tolerantDifferences(stored, fresh, c.tolerance)
 	}
 	for _, difference := range differences {

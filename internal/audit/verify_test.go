@@ -115,6 +115,18 @@ func TestAnotherBuildIsHeldToTheTolerance(t *testing.T) {
 	}
 }
 
+// The first release had no checks, and its builds need not name a commit.
+func TestAFolderWithoutChecksIsSound(t *testing.T) {
+	pool := newPool(t)
+	stored := newFolder(t, pool, settings.Layer{Margins: settings.Value{"-20,20"}})
+	forge(t, stored, store.JSONLFile, `"warnings":.*"needs_review":true`, `"warnings":[]`)
+	stored.Build.Results = 0
+	finding := must(Verify(t.Context(), pool, stored, nil))
+	if got := strings.Join(finding.Explain(stored.Manifest), "\n"); len(finding.Faults) > 0 || !strings.Contains(got, "2 of the records need review") {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestWhatTheToleranceAllows(t *testing.T) {
 	var fresh result.Record
 	for record, err := range newFolder(t, newPool(t), settings.Layer{}).Records() {
@@ -137,6 +149,11 @@ func TestWhatTheToleranceAllows(t *testing.T) {
 		"tost.size is":        func(r *result.Record) { *r.TOST.Size += 3e-4 },
 		"se is":               func(r *result.Record) { r.Outcomes[1].SE += 1e-6 },
 		"tost.decision is":    func(r *result.Record) { r.TOST.Decision = result.NotShown },
+		"flagged subjects":    func(r *result.Record) { r.Flagged = []result.Flag{{Subject: "7", Outcome: "AUC", RobustZ: 5}} },
+		"list of sequences":   func(r *result.Record) { r.Sequences = []result.SequenceCount{{Sequence: "RT", N: 11}} },
+		"outcomes 1 and 2 is": func(r *result.Record) { r.Correlation[0][1] += 1e-6 },
+		"correlation is []":   func(r *result.Record) { r.Correlation = nil },
+		"needs_review is":     func(r *result.Record) { r.NeedsReview = true },
 		"excluded subjects":   func(r *result.Record) { r.Excluded = []result.Exclusion{{Subject: "7"}} },
 	} {
 		var stored result.Record

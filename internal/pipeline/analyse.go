@@ -2,12 +2,11 @@ package pipeline
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"math"
 	"time"
 
 	"tostd/engine"
+	"tostd/internal/decide"
 	"tostd/internal/result"
 	"tostd/internal/settings"
 	"tostd/internal/study"
@@ -75,42 +74,26 @@ func (a *analyser) comparison(ctx context.Context, e *engine.Engine, name string
 		return refuse(err)
 	}
 	alpha, alphaOrigin := a.settings.AlphaFor(c.Alpha)
-	problem := engineStudy(c, margins, alpha)
-	tested, err := e.Test(ctx, problem)
-	if err == nil && a.settings.Round != nil {
-		tested, err = refineForRounding(ctx, e, problem, tested, margins, *a.settings.Round)
-	}
-	if errors.Is(err, engine.ErrInvalid) {
+	record := a.record(name, c)
+	err = decide.Decide(ctx, &decide.Case{Options: a.settings.Decide, Fit: c, Margins: margins, Alpha: alpha, Engine: e}, &record)
+	if decide.IsRefusal(err) {
 		return refuse(err)
 	} else if err != nil {
 		return result.Record{}, err
 	}
-	record := a.record(name, c, margins, tested)
 	record.Provenance.Backend = e.Backend()
-	record.Provenance.Settings = a.described.with(a.provenance.Settings, learn(c, margins, alpha, alphaOrigin))
+	record.Provenance.Settings = a.described.with(a.provenance.Settings, settingsFromData(c, margins, alpha, alphaOrigin))
 	return record, nil
 }
 
-func engineStudy(c *study.Comparison, margins []settings.Margins, alpha float64) engine.Study {
-	m := len(c.Outcomes)
-	columns := make([]float64, 5*m)
-	column := func(i int) []float64 { return columns[i*m : (i+1)*m : (i+1)*m] }
-	s := engine.Study{
-		Problem:  engine.Problem{SE: column(0), Correlation: c.Correlation, DF: c.DF, Lower: column(1), Upper: column(2), Alpha: alpha},
-		Estimate: column(3), OutcomeDF: column(4),
+// record holds what is known of a comparison before it is decided.
+func (a *analyser) record(name string, c *study.Comparison) result.Record {
+	r := result.Record{
+		Schema: result.Schema, Study: name, Status: result.StatusOK,
+		Test: c.Test, Reference: c.Reference, Design: c.Design, Model: c.Model, Layout: c.Layout, Approximate: c.Approximate,
+		Correlation: c.Correlation, Sequences: c.Sequences, Excluded: c.Excluded, Flagged: c.Flagged, Ignored: c.Ignored,
+		Provenance: a.provenance, Differences: c.Differences,
 	}
-	for j := range c.Outcomes {
-		o := &c.Outcomes[j]
-		s.Estimate[j], s.SE[j], s.OutcomeDF[j] = o.Estimate, o.SE, o.DF
-		s.Lower[j], s.Upper[j] = margins[j].Lower, margins[j].Upper
-	}
-	return s
-}
-
-// finite gives nil for what JSON cannot hold.
-func finite(x float64) *float64 {
-	if math.IsNaN(x) || math.IsInf(x, 0) {
-		return nil
-	}
-	return &x
+	r.AddChecks(c.Checks)
+	return r
 }

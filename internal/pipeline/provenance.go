@@ -6,25 +6,25 @@ import (
 	"strings"
 	"sync"
 
+	"tostd/internal/decide"
 	"tostd/internal/result"
-	"tostd/internal/settings"
 	"tostd/internal/study"
 )
 
-// learnt holds the settings that a study's own data supplied. Each is empty
+// dataSettings holds the settings that a study's own data supplied. Each is empty
 // where it supplied none.
-type learnt struct {
+type dataSettings struct {
 	study.Detected
 	alpha, margins string
 	// noDefaultLimits says that no outcome was left to the default limits.
 	noDefaultLimits bool
 }
 
-func learn(c *study.Comparison, margins []settings.Margins, alpha float64, alphaOrigin result.Origin) learnt {
+func settingsFromData(c *study.Comparison, margins []decide.Margins, alpha float64, alphaOrigin result.Origin) dataSettings {
 	format := func(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
-	l := learnt{Detected: c.Detected, noDefaultLimits: true}
+	d := dataSettings{Detected: c.Detected, noDefaultLimits: true}
 	if alphaOrigin == result.OriginFile {
-		l.alpha = format(alpha)
+		d.alpha = format(alpha)
 	}
 	var own []string
 	for j, m := range margins {
@@ -32,38 +32,38 @@ func learn(c *study.Comparison, margins []settings.Margins, alpha float64, alpha
 		case result.OriginFile:
 			own = append(own, c.Outcomes[j].Name+"="+format(m.Lower)+","+format(m.Upper))
 		case result.OriginDefault:
-			l.noDefaultLimits = false
+			d.noDefaultLimits = false
 		}
 	}
-	l.margins = strings.Join(own, "; ")
-	return l
+	d.margins = strings.Join(own, "; ")
+	return d
 }
 
-// describedSettings lets records that learnt the same share one map of settings.
+// describedSettings lets records whose data supplied the same share one map of settings.
 type describedSettings struct {
 	mu    sync.Mutex
-	known map[learnt]map[string]result.Setting
+	known map[dataSettings]map[string]result.Setting
 }
 
 // maxDescribed bounds the memory for a file whose studies all differ.
 const maxDescribed = 256
 
 // with returns the job's settings, base, completed by what a study supplied.
-func (d *describedSettings) with(base map[string]result.Setting, l learnt) map[string]result.Setting {
+func (d *describedSettings) with(base map[string]result.Setting, supplied dataSettings) map[string]result.Setting {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	described, ok := d.known[l]
+	described, ok := d.known[supplied]
 	if !ok {
 		if d.known == nil || len(d.known) == maxDescribed {
-			d.known = map[learnt]map[string]result.Setting{}
+			d.known = map[dataSettings]map[string]result.Setting{}
 		}
-		described = l.complete(base)
-		d.known[l] = described
+		described = supplied.complete(base)
+		d.known[supplied] = described
 	}
 	return described
 }
 
-func (l learnt) complete(base map[string]result.Setting) map[string]result.Setting {
+func (d dataSettings) complete(base map[string]result.Setting) map[string]result.Setting {
 	described := maps.Clone(base)
 	// A keyed setting may have words of both kinds. It keeps the stronger origin.
 	add := func(name, value string, origin result.Origin) {
@@ -75,15 +75,15 @@ func (l learnt) complete(base map[string]result.Setting) map[string]result.Setti
 			described[name] = result.Setting{Value: given.Value + "; " + value + " (" + string(origin) + ")", Origin: given.Origin}
 		}
 	}
-	add("layout", l.Layout, result.OriginDetected)
-	add("design", l.Design, result.OriginDetected)
-	add("test", l.Test, result.OriginDetected)
-	add("reference", l.Reference, result.OriginDetected)
-	add("outcomes", l.Outcomes, result.OriginDetected)
-	add("column", l.Column, result.OriginDetected)
-	add("alpha", l.alpha, result.OriginFile)
-	add("margins", l.margins, result.OriginFile)
-	if l.noDefaultLimits && described["limits"].Origin == result.OriginDefault {
+	add("layout", d.Layout, result.OriginDetected)
+	add("design", d.Design, result.OriginDetected)
+	add("test", d.Test, result.OriginDetected)
+	add("reference", d.Reference, result.OriginDetected)
+	add("outcomes", d.Outcomes, result.OriginDetected)
+	add("column", d.Column, result.OriginDetected)
+	add("alpha", d.alpha, result.OriginFile)
+	add("margins", d.margins, result.OriginFile)
+	if d.noDefaultLimits && described["limits"].Origin == result.OriginDefault {
 		described["limits"] = result.Setting{Origin: result.OriginDefault}
 	}
 	return described

@@ -3,38 +3,14 @@ package pipeline
 import (
 	"fmt"
 	"math"
-	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"gonum.org/v1/gonum/stat/distuv"
-	"pgregory.net/rapid"
 
-	"tostd/engine"
-	"tostd/internal/dev/testenv"
 	"tostd/internal/result"
 	"tostd/internal/settings"
-	"tostd/internal/study"
 )
-
-func TestWarningsAboutPrecision(t *testing.T) {
-	a := newAnalyser(newJob(t, "", settings.Layer{}), time.Now())
-	solved := engine.Adjustment{Status: engine.Solved, Level: 0.06, Error: 3e-4, Converged: true}
-	unmet := solved
-	unmet.Converged = false
-	for want, tested := range map[string]engine.Result{
-		"":                            {Adjustment: solved},
-		"did not reach the tolerance": {Adjustment: unmet},
-		"decision is borderline":      {Adjustment: solved, Borderline: true},
-		"could not be settled":        {Adjustment: engine.Adjustment{Status: engine.NoSolution}},
-	} {
-		got := strings.Join(a.engineWarnings(&study.Comparison{}, tested), "\n")
-		if !strings.Contains(got, want) || (want == "") != (got == "") {
-			t.Errorf("got %q, want %q", got, want)
-		}
-	}
-}
 
 func TestMarginsTypedAsPercentagesAreNoticed(t *testing.T) {
 	for margins, want := range map[settings.Word]bool{"-20,20": true, "-0.2,0.2": false, "-0.2,100": false} {
@@ -51,24 +27,6 @@ func TestOutcomesMayEndAlikeAfterAComma(t *testing.T) {
 	if len(got.Outcomes) != 2 || got.Outcomes[0].Name != "Cmax,ss" || got.Outcomes[1].Name != "AUCtau,ss" {
 		t.Errorf("got %+v", got)
 	}
-}
-
-func TestRoundingAgreesWithThePrintedLimits(t *testing.T) {
-	testenv.Property(t, func(t *rapid.T) {
-		decimals := rapid.IntRange(0, 3).Draw(t, "decimals")
-		// An odd number of thousandths of a unit is never a tie.
-		near := func(limit float64, label string) float64 {
-			return limit + float64(2*rapid.IntRange(-1000, 1000).Draw(t, label)+1)/1000/math.Pow10(decimals)
-		}
-		lower, upper := near(80, "lower"), near(125, "upper")
-		printed := func(x float64) float64 { return must(strconv.ParseFloat(fmt.Sprintf("%.*f", decimals, x), 64)) }
-		want := printed(lower) >= 80 && printed(upper) <= 125
-		// Margins of ±0.2231435513, as files give them.
-		limits := roundLimits(settings.Margins{LowerPct: 80.000000001, UpperPct: 124.999999998}, decimals)
-		if got := limits.hold(result.Interval{Lower: math.Log(lower / 100), Upper: math.Log(upper / 100)}); got != want {
-			t.Fatalf("%v to %v at %d decimals: got %v", lower, upper, decimals, got)
-		}
-	})
 }
 
 // The estimate is placed so that the decision on rounded limits needs a level

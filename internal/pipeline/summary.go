@@ -17,6 +17,8 @@ type Summary struct {
 	// the next three.
 	Records                       int
 	Equivalent, NotShown, Refused int
+	// NeedsReview counts the decisions, of either kind, that need review.
+	NeedsReview int
 	// Backend is the back end of the latest analysed record.
 	Backend string
 
@@ -42,6 +44,9 @@ func (s *Summary) Add(records []result.Record) {
 			s.Equivalent++
 		default:
 			s.NotShown++
+		}
+		if record.NeedsReview {
+			s.NeedsReview++
 		}
 		s.Backend = record.Provenance.Backend
 	}

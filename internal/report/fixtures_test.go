@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"tostd/internal/check"
 	"tostd/internal/report"
 	"tostd/internal/result"
 )
@@ -58,7 +59,7 @@ func analysed(study string, df, alphaStar float64, estimates ...estimate) result
 	r := result.Record{
 		Schema: result.Schema, Study: study, Status: result.StatusOK, Test: "T", Reference: "R",
 		Design: "summary", Layout: "summary", Scale: result.ScaleLog, Method: result.MethodAlphaTOST,
-		Excluded: []result.Exclusion{}, Warnings: []string{}, Provenance: provenance,
+		Excluded: []result.Exclusion{}, Warnings: []string{}, Checks: []check.Finding{}, Provenance: provenance,
 		TOST:      &result.TOST{Level: 0.05, Size: new(0.04234)},
 		AlphaTOST: &result.AlphaTOST{Status: result.AlphaOK, Level: &alphaStar, LevelError: new(0.000054)},
 	}
@@ -85,15 +86,41 @@ func analysed(study string, df, alphaStar float64, estimates ...estimate) result
 	if alphaStar == 0 {
 		r.TOST.Size = new(1e-9)
 		r.AlphaTOST = &result.AlphaTOST{Decision: r.Decision, Status: result.AlphaNoSolution}
-		r.Warnings = []string{"α* does not exist, so the TOST's decision stands"}
+		r.AddChecks(warned("α* does not exist, so the TOST's decision stands"))
 	}
+	return r
+}
+
+// warned gives findings that do not call for review.
+func warned(messages ...string) (findings []check.Finding) {
+	for _, message := range messages {
+		findings = append(findings, check.Finding{Code: "note", Message: message})
+	}
+	return findings
+}
+
+var toReview = check.Finding{Code: "few-subjects", Review: true, Message: "fewer than 12 subjects"}
+
+// widened is decided by a method of some later version, with limits of its own.
+func widened(study string) result.Record {
+	r := analysed(study, 20, 0.07, estimate{"AUC", 0.01, 0.05}, estimate{"Cmax", 0.1, 0.12})
+	other := result.OtherTest{Summary: result.Summary{Method: "wide", Decision: result.Equivalent, Level: 0.05, LevelError: new(0.5e-4)}}
+	for j := range r.Outcomes {
+		o := r.Tests()[0].Outcome(j)
+		o.MarginLower, o.MarginUpper, o.LimitLowerPct, o.LimitUpperPct, o.Within = -0.36, 0.36, percent(-0.36), percent(0.36), true
+		other.Outcomes = append(other.Outcomes, o)
+	}
+	cmax := &other.Outcomes[1]
+	cmax.Figures, cmax.LimitsReason = result.Figures{"bound": -0.02, "sw_reference": 0.45}, "scaled to the reference"
+	cmax.Conditions = []result.Condition{{Name: "bound", Value: new(-0.02), Upper: new(0.0), Met: true}}
+	r.Method, r.Decision, r.OtherTests = other.Method, other.Decision, []result.OtherTest{other}
 	return r
 }
 
 func refused(study, reason string) result.Record {
 	return result.Record{
 		Schema: result.Schema, Study: study, Status: result.StatusError, Error: reason,
-		Excluded: []result.Exclusion{}, Warnings: []string{}, Provenance: provenance,
+		Excluded: []result.Exclusion{}, Warnings: []string{}, Checks: []check.Finding{}, Provenance: provenance,
 	}
 }
 
@@ -189,10 +216,11 @@ func assorted() []result.Record {
 	rounded.Study, rounded.Rounding, rounded.Outcomes[0].DF = "rounded", new(2), new(18.25)
 	rounded.Provenance.Settings = map[string]result.Setting{"round": {Value: "2", Origin: result.OriginFlag}}
 	tooFew := analysed("tiny", 1, 0, estimate{"AUC", 0, 0.01}, estimate{"Cmax", 1e-7, 0.02})
-	tooFew.AlphaTOST.Status, tooFew.TOST.Size, tooFew.Warnings = result.AlphaTooFewDF, nil, []string{"too few df", "fewer than 12 subjects"}
+	tooFew.AlphaTOST.Status, tooFew.TOST.Size, tooFew.Checks = result.AlphaTooFewDF, nil, nil
+	tooFew.AddChecks(append(warned("too few df"), toReview))
 	return []result.Record{
 		ticlopidine(), crossover("BE-2041", 22, "AUClast", "AUCinf", "Cmax"), refused("broken", `row 3: "abc" is not a number`),
-		withoutAlphaStar(), rawScale(), rounded, tooFew,
+		withoutAlphaStar(), rawScale(), rounded, tooFew, widened("widened"),
 	}
 }
 

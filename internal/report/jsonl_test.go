@@ -4,12 +4,14 @@ import (
 	"encoding/json"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	"pgregory.net/rapid"
 
+	"tostd/internal/check"
 	"tostd/internal/dev/testenv"
 	"tostd/internal/report"
 	"tostd/internal/result"
@@ -35,7 +37,11 @@ func filled() result.Record {
 			fill(v.Index(0))
 			fill(v.Index(1))
 		case reflect.Map:
-			v.Set(reflect.ValueOf(settings))
+			key, value := reflect.New(v.Type().Key()).Elem(), reflect.New(v.Type().Elem()).Elem()
+			fill(key)
+			fill(value)
+			v.Set(reflect.MakeMap(v.Type()))
+			v.SetMapIndex(key, value)
 		case reflect.String:
 			v.SetString(strings.Repeat("x", next))
 		case reflect.Bool:
@@ -63,8 +69,8 @@ func TestJSONLMatchesEncodingJSON(t *testing.T) {
 
 func TestAnyTextAndNumberSurviveJSONL(t *testing.T) {
 	testenv.Property(t, func(rt *rapid.T) {
-		r := ticlopidine()
-		r.Study, r.Outcomes[0].Estimate = rapid.String().Draw(rt, "study"), rapid.Float64().Draw(rt, "estimate")
+		r := widened(rapid.String().Draw(rt, "study"))
+		r.Outcomes[0].Estimate, r.OtherTests[0].Outcomes[0].Name = rapid.Float64().Draw(rt, "estimate"), r.Study+`\ufffd`
 		if got := readBack(t, render(t, "jsonl", r)); !reflect.DeepEqual(got, []result.Record{r}) {
 			rt.Fatalf("got %+v, want %+v", got, r)
 		}
@@ -77,12 +83,22 @@ func TestReadJSONLNamesTheBadLine(t *testing.T) {
 		"unexpected end": good[:len(good)/2],
 		"schema 2":       strings.Replace(good, `"schema":1`, `"schema":2`, 1),
 		"is unknown":     `{"schema":1,"status":"maybe"}`,
+		"its method":     strings.Replace(good, `"method":"alpha-tost"`, `"method":"abel"`, 1),
 		"lacks tost":     `{"schema":1,"status":"ok"}`,
 	} {
 		err := report.ReadJSONL(strings.NewReader(good+bad), func(result.Record) error { return nil })
 		if err == nil || !strings.Contains(err.Error(), "line 2") || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%s: got %v", cause, err)
 		}
+	}
+}
+
+func TestWarningsStoredWithoutCodesCallForReview(t *testing.T) {
+	released := regexp.MustCompile(`,"checks":.*"needs_review":false`).ReplaceAllString(render(t, "jsonl", withoutAlphaStar(), ticlopidine()), "")
+	got := readBack(t, released)
+	want := []check.Finding{{Code: "unclassified", Review: true, Message: withoutAlphaStar().Warnings[0]}}
+	if !reflect.DeepEqual(got[0].Checks, want) || !got[0].NeedsReview || len(got[0].Warnings) != 1 || got[1].NeedsReview {
+		t.Errorf("got %+v", got)
 	}
 }
 
@@ -134,28 +150,30 @@ func TestSchemaRefusesContradictions(t *testing.T) {
 
 // The schema admits further fields, so validation alone would miss one that it lacks.
 func TestSchemaDescribesEveryField(t *testing.T) {
-	var check func(path string, schema *jsonschema.Schema, goType reflect.Type)
-	check = func(path string, schema *jsonschema.Schema, goType reflect.Type) {
+	var visit func(path string, schema *jsonschema.Schema, goType reflect.Type)
+	visit = func(path string, schema *jsonschema.Schema, goType reflect.Type) {
 		for schema.Ref != nil {
 			schema = schema.Ref
 		}
 		switch goType.Kind() {
 		case reflect.Pointer:
-			check(path, schema, goType.Elem())
+			visit(path, schema, goType.Elem())
 		case reflect.Slice:
-			check(path, schema.Items2020, goType.Elem())
+			visit(path, schema.Items2020, goType.Elem())
 		case reflect.Map:
-			check(path, schema.AdditionalProperties.(*jsonschema.Schema), goType.Elem())
+			visit(path, schema.AdditionalProperties.(*jsonschema.Schema), goType.Elem())
 		case reflect.Struct:
 			for field := range goType.Fields() {
 				name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-				if property := schema.Properties[name]; property != nil {
-					check(path+"."+name, property, field.Type)
+				if field.Anonymous {
+					visit(path, schema, field.Type)
+				} else if property := schema.Properties[name]; property != nil {
+					visit(path+"."+name, property, field.Type)
 				} else if name != "-" {
 					t.Errorf("the schema lacks %s.%s", path, name)
 				}
 			}
 		}
 	}
-	check("record", publishedSchema(t), reflect.TypeFor[result.Record]())
+	visit("record", publishedSchema(t), reflect.TypeFor[result.Record]())
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"tostd/internal/check"
 	"tostd/internal/report"
 	"tostd/internal/result"
 )
@@ -60,6 +61,22 @@ func TestTheHeadlineFollowsTheChosenMethod(t *testing.T) {
 	// The rules of a configuration can give each file its own method.
 	inBoth(t, []result.Record{r, ticlopidine()}, func(t *testing.T, text string) {
 		wantAll(t, text, "Equivalence is shown in 1 of 2 comparisons in 1 study, each by the test that its settings name.")
+	})
+}
+
+func TestADecisionThatNeedsReviewSaysSoFirst(t *testing.T) {
+	r := analysed("small", 9, 0.05, estimate{"AUC", 0, 0.01})
+	inBoth(t, []result.Record{r}, func(t *testing.T, text string) { wantNone(t, strings.ToLower(text), "review") })
+	r.AddChecks(append(warned("a note"), toReview))
+	inBoth(t, []result.Record{r}, func(t *testing.T, text string) {
+		wantAll(t, text, "Needs review. Equivalence is shown by both", "Review (few-subjects): fewer than 12 subjects Warning: a note")
+	})
+	wantNone(t, render(t, "html", r), `class="decision both"`, `class="result passed"`)
+	wantNone(t, terminalText(t, report.TextOptions{Colour: true}, r), "32m")
+
+	// Its p-value is the furthest from the level, yet it is not left out.
+	inBoth(t, append(batch(1100), r), func(t *testing.T, text string) {
+		wantAll(t, text, "of 1,101 studies. 1 decision needs review.", "1 decision that needs review and the", "equivalent, needs review", "fewer than 12 subjects")
 	})
 }
 
@@ -141,7 +158,8 @@ func TestAHugeBatchMakesASmallPageThatSaysWhatItLeftOut(t *testing.T) {
 	var page strings.Builder
 	w := report.NewHTML(&page, long)
 	record := analysed("", 20, 0.06, estimate{long, 0, 0.1})
-	record.Warnings, record.Test = []string{long, long, long}, long
+	record.Test = long
+	record.AddChecks(warned(long, long, long))
 	for i := range 100_000 {
 		r := record
 		r.Study = long[:90] + strconv.Itoa(i/2)
@@ -186,9 +204,13 @@ func withText(text string) []result.Record {
 	r := crossover(text, 12, text, "Cmax"+text)
 	r.Test, r.Reference, r.Model, r.Design, r.Outcomes[0].CVKind = text, text, text, text, text
 	r.Sequences[0].Sequence, r.Differences.Subjects[6], r.Flagged[0].Subject = text, text, text
-	r.Excluded, r.Ignored, r.Warnings = []result.Exclusion{{Subject: text, Outcome: text, Reason: text}}, []string{text}, []string{text}
+	r.Excluded, r.Ignored = []result.Exclusion{{Subject: text, Outcome: text, Reason: text}}, []string{text}
+	r.AddChecks([]check.Finding{{Code: text, Review: true, Message: text}})
 	r.Provenance.Input, r.Provenance.Settings = text, map[string]result.Setting{"test": {Value: text, Origin: result.OriginFlag}}
-	return []result.Record{r, refused(text, text)}
+	other := widened(text)
+	cmax := &other.OtherTests[0].Outcomes[1]
+	cmax.Name, cmax.LimitsReason, cmax.Conditions[0].Name = text, text, text
+	return []result.Record{r, refused(text, text), other}
 }
 
 func TestNamesStayText(t *testing.T) {

@@ -56,7 +56,7 @@ func TestRecordsReadBackGiveTheSameFilesHoweverTheyAreCut(t *testing.T) {
 	overflow := analysed("bad \xff name", 20, 0, estimate{"AUC\xfe", 800, 1})
 	overflow.Flagged = []result.Flag{{Subject: "1", Outcome: "AUC\xfe", RobustZ: math.Inf(1)}}
 	overflow.Outcomes[0].CVPct = new(math.Inf(1))
-	for _, records := range [][]result.Record{nil, {ticlopidine()}, append(assorted(), overflow), batch(1100)} {
+	for _, records := range [][]result.Record{nil, {ticlopidine()}, append(assorted(), overflow, withText("\xff")[2]), batch(1100)} {
 		merged := readBack(t, render(t, "jsonl", records...))
 		for i := range merged {
 			merged[i].Differences = records[i].Differences
@@ -95,6 +95,8 @@ func TestWritersNeitherChangeNorKeepRecords(t *testing.T) {
 		for _, r := range records {
 			clear(r.Outcomes)
 			clear(r.Warnings)
+			clear(r.Checks)
+			clear(r.OtherTests)
 			if r.Differences != nil {
 				clear(r.Differences.Values[0])
 				clear(r.Differences.Subjects)

@@ -16,7 +16,7 @@ import (
 )
 
 // csvRows returns each row by column name.
-func csvRows(t *testing.T, text string) []map[string]string {
+func csvRows(t testing.TB, text string) []map[string]string {
 	t.Helper()
 	lines, err := csv.NewReader(strings.NewReader(text)).ReadAll()
 	if err != nil {
@@ -91,7 +91,7 @@ func TestOtherProgramsReadTheTables(t *testing.T) {
 	// Refusals, which need quotes, and unusual figures come last, after readers
 	// have guessed the dialect and types of the CSV.
 	plain := slices.DeleteFunc(batch(700), func(r result.Record) bool { return r.Status != result.StatusOK })
-	records := slices.Concat([]result.Record{crossover("first", 12, "AUC")}, plain, assorted(), batch(20))
+	records := slices.Concat([]result.Record{crossover("first", 12, "AUC"), widened("second")}, plain, assorted(), batch(20))
 	dir := t.TempDir()
 	for _, format := range []string{"jsonl", "csv", "parquet"} {
 		if err := os.WriteFile(filepath.Join(dir, "results."+format), []byte(render(t, format, records...)), 0o600); err != nil {

@@ -63,7 +63,7 @@ func TestLongNamesAreNotCut(t *testing.T) {
 
 func TestTextGetsShorterAsTheBatchGrows(t *testing.T) {
 	records := batch(201)
-	records[3].Warnings = []string{"fewer than 12 subjects"}
+	records[3].AddChecks(warned("fewer than 12 subjects"))
 	listed := prose(t, "text", records[:200]...)
 	for _, r := range records[:200] {
 		if !strings.Contains(listed, r.Study+" ") && !strings.Contains(listed, r.Study+":") {

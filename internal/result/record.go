@@ -3,8 +3,18 @@
 // to but never changed.
 package result
 
+import (
+	"slices"
+
+	"tostd/internal/check"
+)
+
 // Schema is the version of the record format.
 const Schema = 1
+
+// Revision counts the releases that added to the records or the tables. Only
+// results of one revision can be compared byte for byte.
+const Revision = 1
 
 // Status tells an analysed study from a refused one.
 type Status string
@@ -15,25 +25,6 @@ const (
 	StatusError Status = "error"
 )
 
-// Decision is the verdict of a test. A failed test is no proof of a
-// difference, hence NotShown.
-type Decision string
-
-// The two verdicts.
-const (
-	Equivalent Decision = "equivalent"
-	NotShown   Decision = "not_shown"
-)
-
-// Method names the test that gives a record its decision.
-type Method string
-
-// The two tests.
-const (
-	MethodAlphaTOST Method = "alpha-tost"
-	MethodTOST      Method = "tost"
-)
-
 // Scale says how the file's values relate to the analysis scale.
 type Scale string
 
@@ -42,16 +33,6 @@ const (
 	ScaleLog    Scale = "log"
 	ScaleLogged Scale = "logged"
 	ScaleRaw    Scale = "raw"
-)
-
-// AlphaStatus says whether α* could be computed.
-type AlphaStatus string
-
-// With any status but AlphaOK the TOST's decision stands.
-const (
-	AlphaOK         AlphaStatus = "ok"
-	AlphaNoSolution AlphaStatus = "no_solution"
-	AlphaTooFewDF   AlphaStatus = "too_few_df"
 )
 
 // Record is the result of one comparison in one study. A refused study has
@@ -88,8 +69,17 @@ type Record struct {
 	Excluded  []Exclusion     `json:"excluded"`
 	Flagged   []Flag          `json:"flagged,omitempty"`
 	// Ignored lists the columns or parameters that were not analysed.
-	Ignored  []string `json:"ignored,omitempty"`
-	Warnings []string `json:"warnings"`
+	Ignored []string `json:"ignored,omitempty"`
+	// Warnings has the message of each of Checks. Only AddChecks sets these three.
+	Warnings    []string        `json:"warnings"`
+	Checks      []check.Finding `json:"checks"`
+	NeedsReview bool            `json:"needs_review"`
+
+	// A field that most records lack goes here, tagged omitempty. The writer of
+	// results.jsonl then takes it up by itself.
+
+	// OtherTests holds the test of Method, if that is neither the TOST nor the α-TOST.
+	OtherTests []OtherTest `json:"other_tests,omitempty"`
 
 	Provenance Provenance `json:"provenance"`
 
@@ -98,24 +88,14 @@ type Record struct {
 	Differences *Differences `json:"-"`
 }
 
-// TOST is the standard multivariate test.
-type TOST struct {
-	Decision Decision `json:"decision"`
-	Level    float64  `json:"level"`
-	// Size is the test's true type I error; nil when Σ cannot be estimated.
-	Size *float64 `json:"size"`
-}
-
-// AlphaTOST is the test at the corrected level α*.
-type AlphaTOST struct {
-	Decision Decision    `json:"decision"`
-	Status   AlphaStatus `json:"status"`
-	// Level is α*, and LevelError its error bound at 99% confidence. Both are
-	// nil unless Status is AlphaOK.
-	Level      *float64 `json:"level"`
-	LevelError *float64 `json:"level_error"`
-	// Lambda is a point of the null hypothesis where the size is reached.
-	Lambda []float64 `json:"lambda"`
+// AddChecks adds findings to the record, and keeps Warnings and NeedsReview in
+// step with them.
+func (r *Record) AddChecks(findings []check.Finding) {
+	if len(findings) == 0 {
+		return
+	}
+	r.Checks = slices.Concat(r.Checks, findings)
+	r.Warnings, r.NeedsReview = check.Messages(r.Checks), check.NeedsReview(r.Checks)
 }
 
 // Outcome holds one outcome's figures on the analysis scale, with ratios in
@@ -147,6 +127,8 @@ type Outcome struct {
 	TOST Interval `json:"tost"`
 	// AlphaTOST repeats the TOST's interval where there is no α*.
 	AlphaTOST Interval `json:"alpha_tost"`
+
+	// A field that most outcomes lack goes here, tagged omitempty, as in Record.
 }
 
 // Interval is a 100(1 − 2·level)% confidence interval.

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"tostd/engine"
+	"tostd/internal/decide"
 	"tostd/internal/result"
 	"tostd/internal/study"
 	"tostd/internal/table"
@@ -28,15 +29,12 @@ const (
 // Analysis is a complete, valid set of settings. Only Resolve makes one.
 type Analysis struct {
 	// Alpha is the nominal level unless an input has its own: see AlphaFor.
-	Alpha  float64
-	Scale  result.Scale
-	Method result.Method
-	// Round is the number of decimals to which percent limits are rounded
-	// before deciding; nil to decide on unrounded limits.
-	Round *int
+	Alpha float64
+	Scale result.Scale
 
 	Study  study.Options
 	Format format.Options
+	Decide decide.Options
 
 	Tolerance float64
 	Seed      uint64
@@ -95,10 +93,13 @@ func Resolve(flags Layer, config ...Layer) (Analysis, error) {
 	if err := a.settleRules(); err != nil {
 		return Analysis{}, err
 	}
-	if a.Round != nil && a.Scale == result.ScaleRaw {
+	if a.Decide.Round != nil && a.Scale == result.ScaleRaw {
 		return Analysis{}, errors.New("--round works on percentages, which --scale raw does not have: leave one out")
 	}
-	a.Study.Scale = a.Scale
+	a.Study.Scale, a.Decide.Scale, a.Decide.Tolerance = a.Scale, a.Scale, a.Tolerance
+	if err := decide.Find(a.Decide.Method).Prepare(a.Decide, &a.Study); err != nil {
+		return Analysis{}, err
+	}
 	if len(a.Study.Covariates) > 0 && a.described["variance"].Origin == result.OriginDefault {
 		a.Study.Variance = "pooled"
 		a.described["variance"] = result.Setting{Value: a.Study.Variance, Origin: result.OriginDefault}
@@ -194,7 +195,7 @@ func (a *Analysis) describeParsed() {
 		"tolerance":      formatNumber(a.Tolerance),
 		"seed":           strconv.FormatUint(a.Seed, 10),
 		"scale":          string(a.Scale),
-		"method":         string(a.Method),
+		"method":         string(a.Decide.Method),
 		"solver":         a.Solver,
 		"variance":       a.Study.Variance,
 		"decimal":        a.Format.Decimal,
@@ -206,7 +207,7 @@ func (a *Analysis) describeParsed() {
 	} {
 		a.described[name] = result.Setting{Value: value, Origin: a.described[name].Origin}
 	}
-	if a.Round == nil {
+	if a.Decide.Round == nil {
 		a.described["round"] = result.Setting{Origin: a.described["round"].Origin}
 	}
 	a.described["limits"] = a.describeRules("limits")

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"tostd/internal/decide"
 	"tostd/internal/result"
 	"tostd/internal/study/vocab"
 )
@@ -63,8 +64,8 @@ func definitions() []definition {
 			choice(func(a *Analysis) *result.Scale { return &a.Scale }, result.ScaleLog, result.ScaleLogged, result.ScaleRaw),
 			"`SCALE` of the values: log (take logs), logged (natural logs already) or raw (as they are)"},
 		{"method", single, "alpha-tost", func(l *Layer) *Value { return &l.Method },
-			choice(func(a *Analysis) *result.Method { return &a.Method }, result.MethodAlphaTOST, result.MethodTOST),
-			"`TEST` that gives the decision: alpha-tost or tost; both are always reported"},
+			choice(func(a *Analysis) *result.Method { return &a.Decide.Method }, decide.Names()...),
+			"`TEST` that gives the decision: " + alternatives(decide.Names()) + "; the TOST and the α-TOST are always reported"},
 		{"round", single, "", func(l *Layer) *Value { return &l.Round }, parseRound,
 			"decide on percent limits rounded to `N` decimals; regulators use 2"},
 		{"layout", single, "", func(l *Layer) *Value { return &l.Layout },
@@ -135,6 +136,16 @@ func choice[T ~string](field func(*Analysis) *T, allowed ...T) func(*Analysis, s
 		*field(a) = chosen
 		return nil
 	}
+}
+
+// alternatives reads "a, b or c".
+func alternatives[T ~string](values []T) string {
+	words := make([]string, len(values))
+	for i, value := range values {
+		words[i] = string(value)
+	}
+	last := len(words) - 1
+	return strings.Join(words[:last], ", ") + " or " + words[last]
 }
 
 func truth(field func(*Analysis) *bool) func(*Analysis, string, source) error {
@@ -215,7 +226,7 @@ func parseRound(a *Analysis, word string, _ source) error {
 	if err != nil || decimals < 0 || decimals > maxRound {
 		return fmt.Errorf("must be a number of decimals from 0 to %d, or none", maxRound)
 	}
-	a.Round = &decimals
+	a.Decide.Round = &decimals
 	return nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"tostd/internal/decide"
 	"tostd/internal/result"
 	"tostd/internal/study"
 	"tostd/internal/study/vocab"
@@ -18,19 +19,9 @@ import (
 // there is no default margin.
 var ErrNoMargins = errors.New("--scale raw needs margins")
 
-// Margins is the equivalence range of one outcome.
-type Margins struct {
-	// Lower and Upper are on the analysis scale.
-	Lower, Upper float64
-	// LowerPct and UpperPct are the same as ratios in percent, exactly as typed
-	// if they were. They mean nothing on the raw scale.
-	LowerPct, UpperPct float64
-	Origin             result.Origin
-}
-
 // marginRule is one word of --limits or --margins.
 type marginRule struct {
-	Margins
+	decide.Margins
 	outcome string // empty for all outcomes
 	setting string // "limits" or "margins"
 	rank    int
@@ -48,14 +39,6 @@ func (r marginRule) String() string {
 	return r.outcome + "=" + pair
 }
 
-func fromPercent(lower, upper float64, origin result.Origin) Margins {
-	return Margins{math.Log(lower / 100), math.Log(upper / 100), lower, upper, origin}
-}
-
-func fromMargins(lower, upper float64, origin result.Origin) Margins {
-	return Margins{lower, upper, 100 * math.Exp(lower), 100 * math.Exp(upper), origin}
-}
-
 func parseLimits(a *Analysis, word string, from source) error {
 	outcome, lower, upper, err := parseRange(word)
 	if err != nil {
@@ -65,7 +48,7 @@ func parseLimits(a *Analysis, word string, from source) error {
 	if lower <= 0 || lower >= 100 || upper <= 100 {
 		return errors.New("must be percentages on both sides of 100, such as 80,125; any other range goes in --margins")
 	}
-	return a.addRule(marginRule{fromPercent(lower, upper, from.origin), outcome, "limits", from.rank})
+	return a.addRule(marginRule{decide.FromPercent(lower, upper, from.origin), outcome, "limits", from.rank})
 }
 
 func parseMargins(a *Analysis, word string, from source) error {
@@ -73,7 +56,7 @@ func parseMargins(a *Analysis, word string, from source) error {
 	if err != nil {
 		return err
 	}
-	return a.addRule(marginRule{fromMargins(lower, upper, from.origin), outcome, "margins", from.rank})
+	return a.addRule(marginRule{decide.FromMargins(lower, upper, from.origin), outcome, "margins", from.rank})
 }
 
 func parseRange(word string) (outcome string, lower, upper float64, err error) {
@@ -129,24 +112,24 @@ func (a *Analysis) settleRules() error {
 // Margins gives each outcome's margins. The input's own, if it has any, rank
 // below flags and configuration. It refuses a NAME that is none of the outcomes:
 // were it misspelt, the outcome that it meant would pass under the wrong limits.
-func (a Analysis) Margins(outcomes []study.Outcome) ([]Margins, error) {
+func (a Analysis) Margins(outcomes []study.Outcome) ([]decide.Margins, error) {
 	rules, err := a.rulesFor(outcomes)
 	if err != nil {
 		return nil, err
 	}
-	margins := make([]Margins, len(outcomes))
+	margins := make([]decide.Margins, len(outcomes))
 	for j := range outcomes {
 		switch o := &outcomes[j]; {
 		case rules[j] != nil:
 			margins[j] = rules[j].Margins
 		case o.MarginLower != nil && o.MarginUpper != nil:
-			margins[j] = fromMargins(*o.MarginLower, *o.MarginUpper, result.OriginFile)
+			margins[j] = decide.FromMargins(*o.MarginLower, *o.MarginUpper, result.OriginFile)
 		case o.MarginLower != nil || o.MarginUpper != nil:
 			return nil, fmt.Errorf("outcome %q has only one of margin_lower and margin_upper: give both, or neither", o.Name)
 		case a.Scale == result.ScaleRaw:
 			return nil, fmt.Errorf("%w for outcome %q: give --margins LO,HI", ErrNoMargins, o.Name)
 		default:
-			margins[j] = fromPercent(80, 125, result.OriginDefault)
+			margins[j] = decide.FromPercent(80, 125, result.OriginDefault)
 		}
 	}
 	return margins, nil

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"runtime"
 
+	"tostd/internal/result"
 	"tostd/internal/settings"
 	"tostd/internal/store/durable"
 	"tostd/internal/store/outbox"
@@ -105,11 +106,13 @@ type Build struct {
 	Commit   string `json:"commit,omitempty"`
 	Compiler string `json:"compiler"`
 	Arch     string `json:"arch"`
+	// Results tells releases apart even where they were built without a commit.
+	Results int `json:"results_revision,omitempty"`
 }
 
 // ThisBuild describes the running program.
 func ThisBuild() Build {
-	return Build{version.Version, version.Commit(), runtime.Version(), runtime.GOARCH}
+	return Build{version.Version, version.Commit(), runtime.Version(), runtime.GOARCH, result.Revision}
 }
 
 func (b Build) String() string {

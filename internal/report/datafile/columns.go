@@ -4,7 +4,9 @@
 package datafile
 
 import (
+	"maps"
 	"math"
+	"slices"
 	"strings"
 
 	"tostd/internal/result"
@@ -26,69 +28,107 @@ type cell struct {
 	number  float64
 }
 
-// column takes its value either from the record or from the row's outcome.
+// column has exactly one of its functions: it takes its value from the record, from
+// the row's outcome, or from that outcome in the record's other test.
 type column struct {
 	name      string
 	kind      kind
 	ofRecord  func(*record) cell
 	ofOutcome func(*outcome) cell
+	ofOther   func(*otherTest, *testOutcome) cell
 }
 
 type (
-	record  = result.Record
-	outcome = result.Outcome
+	record      = result.Record
+	outcome     = result.Outcome
+	otherTest   = result.OtherTest
+	testOutcome = result.TestOutcome
 )
+
+func ofRecord(name string, k kind, value func(*record) cell) column {
+	return column{name: name, kind: k, ofRecord: value}
+}
+
+func ofOutcome(name string, k kind, value func(*outcome) cell) column {
+	return column{name: name, kind: k, ofOutcome: value}
+}
+
+func ofOther(name string, k kind, value func(*otherTest, *testOutcome) cell) column {
+	return column{name: name, kind: k, ofOther: value}
+}
 
 // columns is a public contract: add to its end, and change nothing.
 var columns = [...]column{
-	{"study", text, func(r *record) cell { return cell{present: true, text: r.Study} }, nil},
-	{"test", text, func(r *record) cell { return textCell(r.Test) }, nil},
-	{"reference", text, func(r *record) cell { return textCell(r.Reference) }, nil},
-	{"outcome", text, nil, func(o *outcome) cell { return textCell(o.Name) }},
-	{"status", text, func(r *record) cell { return textCell(r.Status) }, nil},
-	{"decision", text, func(r *record) cell { return textCell(r.Decision) }, nil},
-	{"method", text, func(r *record) cell { return textCell(r.Method) }, nil},
-	{"tost_decision", text, func(r *record) cell { return textCell(orZero(r.TOST).Decision) }, nil},
-	{"tost_level", number, tostLevel, nil},
-	{"tost_size", number, func(r *record) cell { return optional(orZero(r.TOST).Size) }, nil},
-	{"alpha_tost_decision", text, func(r *record) cell { return textCell(orZero(r.AlphaTOST).Decision) }, nil},
-	{"alpha_tost_status", text, func(r *record) cell { return textCell(orZero(r.AlphaTOST).Status) }, nil},
-	{"alpha_tost_level", number, func(r *record) cell { return optional(orZero(r.AlphaTOST).Level) }, nil},
-	{"alpha_tost_level_error", number, func(r *record) cell { return optional(orZero(r.AlphaTOST).LevelError) }, nil},
+	ofRecord("study", text, func(r *record) cell { return cell{present: true, text: r.Study} }),
+	ofRecord("test", text, func(r *record) cell { return textCell(r.Test) }),
+	ofRecord("reference", text, func(r *record) cell { return textCell(r.Reference) }),
+	ofOutcome("outcome", text, func(o *outcome) cell { return textCell(o.Name) }),
+	ofRecord("status", text, func(r *record) cell { return textCell(r.Status) }),
+	ofRecord("decision", text, func(r *record) cell { return textCell(r.Decision) }),
+	ofRecord("method", text, func(r *record) cell { return textCell(r.Method) }),
+	ofRecord("tost_decision", text, func(r *record) cell { return textCell(orZero(r.TOST).Decision) }),
+	ofRecord("tost_level", number, tostLevel),
+	ofRecord("tost_size", number, func(r *record) cell { return optional(orZero(r.TOST).Size) }),
+	ofRecord("alpha_tost_decision", text, func(r *record) cell { return textCell(orZero(r.AlphaTOST).Decision) }),
+	ofRecord("alpha_tost_status", text, func(r *record) cell { return textCell(orZero(r.AlphaTOST).Status) }),
+	ofRecord("alpha_tost_level", number, func(r *record) cell { return optional(orZero(r.AlphaTOST).Level) }),
+	ofRecord("alpha_tost_level_error", number, func(r *record) cell { return optional(orZero(r.AlphaTOST).LevelError) }),
 
-	{"n", integer, nil, func(o *outcome) cell { return optional(o.N) }},
-	{"df", number, nil, degreesOfFreedom},
-	{"estimate", number, nil, func(o *outcome) cell { return numberCell(o.Estimate) }},
-	{"se", number, nil, func(o *outcome) cell { return numberCell(o.SE) }},
-	{"p_value", number, nil, func(o *outcome) cell { return numberCell(o.PValue) }},
-	{"margin_lower", number, nil, func(o *outcome) cell { return numberCell(o.MarginLower) }},
-	{"margin_upper", number, nil, func(o *outcome) cell { return numberCell(o.MarginUpper) }},
-	{"tost_lower", number, nil, func(o *outcome) cell { return numberCell(o.TOST.Lower) }},
-	{"tost_upper", number, nil, func(o *outcome) cell { return numberCell(o.TOST.Upper) }},
-	{"tost_within", boolean, nil, func(o *outcome) cell { return booleanCell(o.TOST.Within) }},
-	{"alpha_tost_lower", number, nil, func(o *outcome) cell { return numberCell(o.AlphaTOST.Lower) }},
-	{"alpha_tost_upper", number, nil, func(o *outcome) cell { return numberCell(o.AlphaTOST.Upper) }},
-	{"alpha_tost_within", boolean, nil, func(o *outcome) cell { return booleanCell(o.AlphaTOST.Within) }},
-	{"ratio_pct", number, nil, func(o *outcome) cell { return optional(o.RatioPct) }},
-	{"limit_lower_pct", number, nil, func(o *outcome) cell { return optional(o.LimitLowerPct) }},
-	{"limit_upper_pct", number, nil, func(o *outcome) cell { return optional(o.LimitUpperPct) }},
-	{"tost_lower_pct", number, nil, func(o *outcome) cell { return optional(o.TOST.LowerPct) }},
-	{"tost_upper_pct", number, nil, func(o *outcome) cell { return optional(o.TOST.UpperPct) }},
-	{"alpha_tost_lower_pct", number, nil, func(o *outcome) cell { return optional(o.AlphaTOST.LowerPct) }},
-	{"alpha_tost_upper_pct", number, nil, func(o *outcome) cell { return optional(o.AlphaTOST.UpperPct) }},
-	{"mean_test", number, nil, func(o *outcome) cell { return optional(o.MeanTest) }},
-	{"mean_reference", number, nil, func(o *outcome) cell { return optional(o.MeanReference) }},
-	{"cv_pct", number, nil, func(o *outcome) cell { return optional(o.CVPct) }},
-	{"cv_kind", text, nil, func(o *outcome) cell { return textCell(o.CVKind) }},
+	ofOutcome("n", integer, func(o *outcome) cell { return optional(o.N) }),
+	ofOutcome("df", number, func(o *outcome) cell { return degreesOfFreedom(o.DF) }),
+	ofOutcome("estimate", number, func(o *outcome) cell { return numberCell(o.Estimate) }),
+	ofOutcome("se", number, func(o *outcome) cell { return numberCell(o.SE) }),
+	ofOutcome("p_value", number, func(o *outcome) cell { return numberCell(o.PValue) }),
+	ofOutcome("margin_lower", number, func(o *outcome) cell { return numberCell(o.MarginLower) }),
+	ofOutcome("margin_upper", number, func(o *outcome) cell { return numberCell(o.MarginUpper) }),
+	ofOutcome("tost_lower", number, func(o *outcome) cell { return numberCell(o.TOST.Lower) }),
+	ofOutcome("tost_upper", number, func(o *outcome) cell { return numberCell(o.TOST.Upper) }),
+	ofOutcome("tost_within", boolean, func(o *outcome) cell { return booleanCell(o.TOST.Within) }),
+	ofOutcome("alpha_tost_lower", number, func(o *outcome) cell { return numberCell(o.AlphaTOST.Lower) }),
+	ofOutcome("alpha_tost_upper", number, func(o *outcome) cell { return numberCell(o.AlphaTOST.Upper) }),
+	ofOutcome("alpha_tost_within", boolean, func(o *outcome) cell { return booleanCell(o.AlphaTOST.Within) }),
+	ofOutcome("ratio_pct", number, func(o *outcome) cell { return optional(o.RatioPct) }),
+	ofOutcome("limit_lower_pct", number, func(o *outcome) cell { return optional(o.LimitLowerPct) }),
+	ofOutcome("limit_upper_pct", number, func(o *outcome) cell { return optional(o.LimitUpperPct) }),
+	ofOutcome("tost_lower_pct", number, func(o *outcome) cell { return optional(o.TOST.LowerPct) }),
+	ofOutcome("tost_upper_pct", number, func(o *outcome) cell { return optional(o.TOST.UpperPct) }),
+	ofOutcome("alpha_tost_lower_pct", number, func(o *outcome) cell { return optional(o.AlphaTOST.LowerPct) }),
+	ofOutcome("alpha_tost_upper_pct", number, func(o *outcome) cell { return optional(o.AlphaTOST.UpperPct) }),
+	ofOutcome("mean_test", number, func(o *outcome) cell { return optional(o.MeanTest) }),
+	ofOutcome("mean_reference", number, func(o *outcome) cell { return optional(o.MeanReference) }),
+	ofOutcome("cv_pct", number, func(o *outcome) cell { return optional(o.CVPct) }),
+	ofOutcome("cv_kind", text, func(o *outcome) cell { return textCell(o.CVKind) }),
 
-	{"design", text, func(r *record) cell { return textCell(r.Design) }, nil},
-	{"scale", text, func(r *record) cell { return textCell(r.Scale) }, nil},
-	{"approximate", boolean, func(r *record) cell { return ifAnalysed(r, booleanCell(r.Approximate)) }, nil},
-	{"exclusions", integer, func(r *record) cell { return ifAnalysed(r, numberCell(float64(len(r.Excluded)))) }, nil},
-	{"warnings", text, func(r *record) cell { return textCell(strings.Join(r.Warnings, " | ")) }, nil},
-	{"error", text, func(r *record) cell { return textCell(r.Error) }, nil},
-	{"input", text, func(r *record) cell { return textCell(r.Provenance.Input) }, nil},
-	{"backend", text, func(r *record) cell { return textCell(r.Provenance.Backend) }, nil},
+	ofRecord("design", text, func(r *record) cell { return textCell(r.Design) }),
+	ofRecord("scale", text, func(r *record) cell { return textCell(r.Scale) }),
+	ofRecord("approximate", boolean, func(r *record) cell { return ifAnalysed(r, booleanCell(r.Approximate)) }),
+	ofRecord("exclusions", integer, func(r *record) cell { return ifAnalysed(r, numberCell(float64(len(r.Excluded)))) }),
+	ofRecord("warnings", text, func(r *record) cell { return textCell(strings.Join(r.Warnings, separator)) }),
+	ofRecord("error", text, func(r *record) cell { return textCell(r.Error) }),
+	ofRecord("input", text, func(r *record) cell { return textCell(r.Provenance.Input) }),
+	ofRecord("backend", text, func(r *record) cell { return textCell(r.Provenance.Backend) }),
+
+	ofRecord("needs_review", boolean, func(r *record) cell { return booleanCell(r.NeedsReview) }),
+	ofRecord("checks", text, checkCodes),
+
+	// The other test's name and decision are in the columns method and decision.
+	ofOther("other_level", number, func(t *otherTest, _ *testOutcome) cell { return numberCell(t.Level) }),
+	ofOther("other_level_error", number, func(t *otherTest, _ *testOutcome) cell { return optional(t.LevelError) }),
+	ofOther("other_df", number, func(_ *otherTest, o *testOutcome) cell { return degreesOfFreedom(o.DF) }),
+	ofOther("other_estimate", number, func(_ *otherTest, o *testOutcome) cell { return numberCell(o.Estimate) }),
+	ofOther("other_se", number, func(_ *otherTest, o *testOutcome) cell { return numberCell(o.SE) }),
+	ofOther("other_margin_lower", number, func(_ *otherTest, o *testOutcome) cell { return numberCell(o.MarginLower) }),
+	ofOther("other_margin_upper", number, func(_ *otherTest, o *testOutcome) cell { return numberCell(o.MarginUpper) }),
+	ofOther("other_lower", number, func(_ *otherTest, o *testOutcome) cell { return numberCell(o.Lower) }),
+	ofOther("other_upper", number, func(_ *otherTest, o *testOutcome) cell { return numberCell(o.Upper) }),
+	ofOther("other_within", boolean, func(_ *otherTest, o *testOutcome) cell { return booleanCell(o.Within) }),
+	ofOther("other_ratio_pct", number, func(_ *otherTest, o *testOutcome) cell { return optional(o.RatioPct) }),
+	ofOther("other_limit_lower_pct", number, func(_ *otherTest, o *testOutcome) cell { return optional(o.LimitLowerPct) }),
+	ofOther("other_limit_upper_pct", number, func(_ *otherTest, o *testOutcome) cell { return optional(o.LimitUpperPct) }),
+	ofOther("other_lower_pct", number, func(_ *otherTest, o *testOutcome) cell { return optional(o.LowerPct) }),
+	ofOther("other_upper_pct", number, func(_ *otherTest, o *testOutcome) cell { return optional(o.UpperPct) }),
+	ofOther("other_unmet", text, unmetConditions),
+	ofOther("other_figures", text, figures),
 }
 
 // rowCount is the number of rows that r fills.
@@ -99,10 +139,52 @@ func (c *column) at(r *record, row int) cell {
 	switch {
 	case c.ofRecord != nil:
 		return c.ofRecord(r)
-	case row < len(r.Outcomes):
+	case c.isEmptyFor(r):
+		return cell{}
+	case c.ofOutcome != nil:
 		return c.ofOutcome(&r.Outcomes[row])
 	}
-	return cell{}
+	return c.ofOther(&r.OtherTests[0], &r.OtherTests[0].Outcomes[row])
+}
+
+// isEmptyFor reports that r lacks what the column takes its values from.
+func (c *column) isEmptyFor(r *record) bool {
+	return c.ofOther != nil && len(r.OtherTests) == 0 || c.ofOutcome != nil && len(r.Outcomes) == 0
+}
+
+// separator stands between the items of a cell.
+const separator = " | "
+
+func checkCodes(r *record) cell {
+	codes := make([]string, len(r.Checks))
+	for i, finding := range r.Checks {
+		codes[i] = finding.Code
+	}
+	return textCell(strings.Join(codes, separator))
+}
+
+func unmetConditions(_ *otherTest, o *testOutcome) cell {
+	var names []string
+	if within, _ := o.IntervalVerdict(); !within {
+		names = append(names, result.ConditionInterval)
+	}
+	for _, c := range o.Conditions {
+		if !c.Met && c.Name != result.ConditionInterval {
+			names = append(names, c.Name)
+		}
+	}
+	return textCell(strings.Join(names, separator))
+}
+
+// figures lists NAME=VALUE for the outcome, then for the test as a whole.
+func figures(t *otherTest, o *testOutcome) cell {
+	var items []string
+	for _, set := range []result.Figures{o.Figures, t.Figures} {
+		for _, name := range slices.Sorted(maps.Keys(set)) {
+			items = append(items, name+"="+string(formatFloat(nil, set[name])))
+		}
+	}
+	return textCell(strings.Join(items, separator))
 }
 
 func tostLevel(r *record) cell {
@@ -110,11 +192,11 @@ func tostLevel(r *record) cell {
 }
 
 // degreesOfFreedom restores the infinity that the record leaves out for JSON's sake.
-func degreesOfFreedom(o *outcome) cell {
-	if o.DF == nil {
+func degreesOfFreedom(df *float64) cell {
+	if df == nil {
 		return cell{present: true, number: math.Inf(1)}
 	}
-	return numberCell(*o.DF)
+	return numberCell(*df)
 }
 
 func textCell[T ~string](s T) cell { return cell{present: s != "", text: string(s)} }

@@ -69,7 +69,7 @@ func (w *CSV) record(r *result.Record) {
 			c, span := &columns[i], &firstRow[i]
 			if row > 0 && c.ofRecord != nil {
 				w.buf = append(w.buf, w.buf[span.start:span.end]...)
-			} else {
+			} else if !c.isEmptyFor(r) {
 				span.start = len(w.buf)
 				w.cell(c, c.at(r, row))
 				span.end = len(w.buf)

@@ -1,19 +1,24 @@
 package datafile
 
 import (
+	"fmt"
 	"io"
 	"maps"
 	"reflect"
 	"slices"
 	"strconv"
 
+	"tostd/internal/check"
 	"tostd/internal/result"
 )
 
 // flushSize bounds the buffer however many records come at once.
 const flushSize = 128 << 10
 
-// JSONL writes a JSON object a line.
+// JSONL writes a JSON object a line. The fields that every record has are encoded
+// by hand, which takes 7.5 µs of processor time for four outcomes, against 17 µs
+// with encoding/json (BenchmarkJSONEncoders). A batch has a single writer, so that
+// time limits it on many cores. Other fields go through encoding/json: see laterFields.
 type JSONL struct {
 	out io.Writer
 	encoder
@@ -28,7 +33,9 @@ func NewJSONL(out io.Writer) *JSONL { return &JSONL{out: out} }
 // Write writes the records through to the underlying writer, in whole lines.
 func (w *JSONL) Write(records []result.Record) error {
 	for i := range records {
-		w.record(&records[i])
+		if w.record(&records[i]); w.err != nil {
+			return fmt.Errorf("encoding the result of study %q: %w", records[i].Study, w.err)
+		}
 		w.provenance(&records[i].Provenance)
 		w.raw("}\n")
 		if len(w.buf) >= flushSize || i == len(records)-1 {
@@ -87,6 +94,16 @@ func (e *encoder) record(r *result.Record) {
 		e.texts(`,"ignored":`, r.Ignored)
 	}
 	e.texts(`,"warnings":`, r.Warnings)
+	array(e, `,"checks":`, r.Checks, (*encoder).finding)
+	e.boolean(`,"needs_review":`, r.NeedsReview)
+	e.later(reflect.ValueOf(r).Elem(), laterRecordFields)
+}
+
+func (e *encoder) finding(f *check.Finding) {
+	e.text(`{"code":`, f.Code)
+	e.boolean(`,"review":`, f.Review)
+	e.text(`,"message":`, f.Message)
+	e.raw("}")
 }
 
 func (e *encoder) tost(t *result.TOST) {
@@ -131,6 +148,7 @@ func (e *encoder) outcome(o *result.Outcome) {
 	e.textIfSet(`,"cv_kind":`, o.CVKind)
 	e.interval(`,"tost":`, &o.TOST)
 	e.interval(`,"alpha_tost":`, &o.AlphaTOST)
+	e.later(reflect.ValueOf(o).Elem(), laterOutcomeFields)
 	e.raw("}")
 }
 

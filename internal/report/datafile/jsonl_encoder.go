@@ -13,6 +13,8 @@ import (
 type encoder struct {
 	buf    []byte
 	floats FloatFormatter
+	// err is the first failure of encoding/json.
+	err error
 }
 
 func (e *encoder) raw(text string) { e.buf = append(e.buf, text...) }
@@ -75,17 +77,21 @@ func (e *encoder) text(key, s string) {
 	}
 	e.raw(s[:plain])
 	for _, r := range s[plain:] {
-		const hex = "0123456789abcdef"
-		switch {
-		case r == '"' || r == '\\':
-			e.buf = append(e.buf, '\\', byte(r))
-		case safetext.IsActive(r):
-			e.buf = append(e.buf, '\\', 'u', hex[r>>12&15], hex[r>>8&15], hex[r>>4&15], hex[r&15])
-		default:
-			e.buf = utf8.AppendRune(e.buf, r)
+		if r == '"' || r == '\\' {
+			e.buf = append(e.buf, '\\')
 		}
+		e.character(r)
 	}
 	e.buf = append(e.buf, '"')
+}
+
+func (e *encoder) character(r rune) {
+	const hex = "0123456789abcdef"
+	if safetext.IsActive(r) {
+		e.buf = append(e.buf, '\\', 'u', hex[r>>12&15], hex[r>>8&15], hex[r>>4&15], hex[r&15])
+	} else {
+		e.buf = utf8.AppendRune(e.buf, r)
+	}
 }
 
 // array writes items as a JSON array, empty if they are nil.

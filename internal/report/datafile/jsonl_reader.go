@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 
+	"tostd/internal/check"
 	"tostd/internal/result"
 )
 
@@ -41,6 +42,14 @@ func decode(line []byte) (result.Record, error) {
 	if err := json.Unmarshal(line, &r); err != nil {
 		return r, err
 	}
+	if r.Checks == nil {
+		// The first release stored warnings without codes.
+		findings := make([]check.Finding, len(r.Warnings))
+		for i, warning := range r.Warnings {
+			findings[i] = check.Unclassified.Found(warning)
+		}
+		r.AddChecks(findings)
+	}
 	switch {
 	case r.Schema != result.Schema:
 		return r, fmt.Errorf("it has schema %d, and this version reads schema %d", r.Schema, result.Schema)
@@ -50,6 +59,14 @@ func decode(line []byte) (result.Record, error) {
 		return r, fmt.Errorf("its status %q is unknown", r.Status)
 	case r.TOST == nil || r.AlphaTOST == nil || len(r.Outcomes) == 0:
 		return r, errors.New("it lacks tost, alpha_tost or outcomes")
+	}
+	for _, test := range r.OtherTests {
+		if len(test.Outcomes) != len(r.Outcomes) {
+			return r, fmt.Errorf("its test %q has %d of its %d outcomes", test.Method, len(test.Outcomes), len(r.Outcomes))
+		}
+	}
+	if _, found := r.TestBy(r.Method); !found {
+		return r, fmt.Errorf("it lacks the test of its method %q", r.Method)
 	}
 	return r, nil
 }

@@ -40,7 +40,8 @@ func forestOnOneAxis(outcomes []wording.Outcome) []forestRow {
 	lowest, highest := math.Inf(1), math.Inf(-1)
 	var margins []float64
 	for _, o := range outcomes {
-		lowest, highest = min(lowest, o.MarginLower, o.TOST.Lower.Value), max(highest, o.MarginUpper, o.TOST.Upper.Value)
+		widest := &o.Intervals[0]
+		lowest, highest = min(lowest, o.MarginLower, widest.Lower.Value), max(highest, o.MarginUpper, widest.Upper.Value)
 		margins = append(margins, o.MarginLower, o.MarginUpper)
 	}
 	scale := padded(lowest, highest, 0, 100)
@@ -56,14 +57,11 @@ func forestOnOneAxis(outcomes []wording.Outcome) []forestRow {
 }
 
 func intervalPlot(o *wording.Outcome, scale plot.Scale) template.HTML {
-	description := fmt.Sprintf("%s: limits %s, TOST %s", o.Name, o.Limits(), o.TOST.Text)
-	if o.Adjusted {
-		description += ", α-TOST " + o.AlphaTOST.Text
-	}
-	c := plot.NewFluid(forestRowHeight, description)
+	c := plot.NewFluid(forestRowHeight, fmt.Sprintf("%s: limits %s, %s", o.Name, o.Limits(), o.IntervalsText()))
 	drawLimits(c, o, scale, forestRowHeight)
-	labelled := func(class string, interval wording.Interval, y float64) {
-		drawInterval(c, class, scale, o.Estimate, interval, y, 4)
+	for i, interval := range o.Intervals {
+		y := lineAt(i, len(o.Intervals), forestRowHeight, 16)
+		drawInterval(c, scale, o.Estimate, interval, y, 4)
 		// An interval that misses the limits altogether has both ends beyond one of them.
 		misses := !interval.Within && (interval.Lower.Value > o.MarginUpper || interval.Upper.Value < o.MarginLower)
 		if b := interval.Lower; b.Outside || misses {
@@ -77,13 +75,12 @@ func intervalPlot(o *wording.Outcome, scale plot.Scale) template.HTML {
 			c.Text("bound start", scale.At(b.Value), y+4, withMinus(b.Text))
 		}
 	}
-	if o.Adjusted {
-		labelled("tost", o.TOST, 15)
-		labelled("alpha", o.AlphaTOST, 31)
-	} else {
-		labelled("tost", o.TOST, forestRowHeight/2)
-	}
 	return c.HTML()
+}
+
+// lineAt places line i of n, a step apart, around the middle of a drawing.
+func lineAt(i, n int, height, step float64) float64 {
+	return height/2 + step*(float64(i)-float64(n-1)/2)
 }
 
 // miniature draws an outcome for the table of a batch, with the limits in the
@@ -94,14 +91,13 @@ func miniature(o wording.Outcome) template.HTML {
 	scale := plot.Scale{Min: o.MarginLower - overhang, Max: o.MarginUpper + overhang, From: 0, To: 100}
 	c := plot.NewFluid(height, "")
 	drawLimits(c, &o, scale, height)
-	drawInterval(c, "tost", scale, o.Estimate, o.TOST, 7, 2.5)
-	if o.Adjusted {
-		drawInterval(c, "alpha", scale, o.Estimate, o.AlphaTOST, 15, 2)
+	for i, interval := range o.Intervals {
+		drawInterval(c, scale, o.Estimate, interval, lineAt(i, len(o.Intervals), height, 8), 2.25)
 	}
 	return c.HTML()
 }
 
-// methodKey draws a legend's sample of the class tost or alpha.
+// methodKey draws a legend's sample of the intervals with a key.
 func methodKey(class string) template.HTML {
 	c := plot.New(36, 12, "")
 	c.Line(class, 0, 6, 36, 6)
@@ -119,7 +115,7 @@ func drawLimits(c *plot.Canvas, o *wording.Outcome, scale plot.Scale, height flo
 	c.Line("limit", upper, 0, upper, height)
 }
 
-func drawInterval(c *plot.Canvas, class string, scale plot.Scale, estimate float64, interval wording.Interval, y, radius float64) {
-	c.Line(class, scale.At(interval.Lower.Value), y, scale.At(interval.Upper.Value), y)
-	c.Circle(class, scale.At(estimate), y, radius)
+func drawInterval(c *plot.Canvas, scale plot.Scale, estimate float64, interval wording.Interval, y, radius float64) {
+	c.Line(interval.Key, scale.At(interval.Lower.Value), y, scale.At(interval.Upper.Value), y)
+	c.Circle(interval.Key, scale.At(estimate), y, radius)
 }

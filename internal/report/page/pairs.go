@@ -66,14 +66,15 @@ func newPairs(study *wording.Study, budget int) *pairs {
 	if data == nil {
 		return nil
 	}
-	shown := weakestOutcomes(study.Outcomes)
+	outcomes := study.Outcomes()
+	shown := weakestOutcomes(outcomes)
 	p := &pairs{Size: len(shown), Dense: len(shown) > maxRoomy}
 	var variables []variable
 	numbered := p.Dense
 	for _, j := range shown {
 		variables = append(variables, newVariable(data.Values[j], data.Flagged[j]))
 		p.Flagged = p.Flagged || slices.Contains(data.Flagged[j], true)
-		numbered = numbered || utf8.RuneCountInString(study.Outcomes[j].Name)*p.Size > 48
+		numbered = numbered || utf8.RuneCountInString(outcomes[j].Name)*p.Size > 48
 	}
 	stride := 1 + len(data.Subjects)*p.Size*(p.Size-1)/2/budget
 	for row, y := range variables {
@@ -84,7 +85,7 @@ func newPairs(study *wording.Study, budget int) *pairs {
 			case column > row:
 				p.Panels = append(p.Panels, correlationPanel(x.values, y.values))
 			default:
-				title := study.Outcomes[shown[row]].Name
+				title := outcomes[shown[row]].Name
 				if numbered {
 					p.Key, title = append(p.Key, title), strconv.Itoa(row+1)
 				}
@@ -92,7 +93,7 @@ func newPairs(study *wording.Study, budget int) *pairs {
 			}
 		}
 	}
-	if len(shown) < len(study.Outcomes) {
+	if len(shown) < len(outcomes) {
 		p.Note = "Only the " + wording.Count(maxPaired) + " outcomes with the largest p-values are drawn. "
 	}
 	if stride > 1 {

@@ -44,11 +44,11 @@ var templates = sync.OnceValue(func() *template.Template {
 
 // Writer writes the page on Close, when the size of the batch is known.
 type Writer struct {
-	out       io.Writer
-	title     string
-	batch     *wording.Batch
-	landscape landscape
-	audit     audit
+	out        io.Writer
+	title      string
+	batch      *wording.Batch
+	plot       batchPlot
+	provenance provenance
 }
 
 // NewWriter returns a writer to out. The title names the input.
@@ -64,8 +64,8 @@ func NewWriter(out io.Writer, title string) *Writer {
 func (w *Writer) Write(records []result.Record) error {
 	for i := range records {
 		w.batch.Add(&records[i])
-		w.landscape.add(&records[i])
-		w.audit.add(&records[i].Provenance)
+		w.plot.add(&records[i])
+		w.provenance.add(&records[i].Provenance)
 	}
 	return nil
 }
@@ -79,8 +79,8 @@ type document struct {
 	ScriptHash string
 	Sections   []section
 	// Overview is nil on the page of a single record.
-	Overview *overview
-	Audit    *audit
+	Overview   *overview
+	Provenance *provenance
 }
 
 type section struct {
@@ -101,12 +101,12 @@ func (s section) Heading(text string) heading { return heading{text, !s.Alone} }
 
 // LongNames reports whether the outcomes need wide labels.
 func (s section) LongNames() bool {
-	return slices.ContainsFunc(s.Outcomes, func(o wording.Outcome) bool { return len(o.Name) > 24 })
+	return slices.ContainsFunc(s.Outcomes(), func(o wording.Outcome) bool { return len(o.Name) > 24 })
 }
 
 type overview struct {
 	*wording.Batch
-	Plot     *landscapeFigure
+	Plot     *batchFigure
 	Rows     []*wording.Row
 	Omission string
 }
@@ -117,7 +117,7 @@ func (w *Writer) Close() error {
 	page := document{
 		Title: w.title, BaseStyle: plot.Style(), Style: template.CSS(style),
 		Script: template.JS(script), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
-		Audit: &w.audit,
+		Provenance: &w.provenance,
 	}
 	alone := w.batch.Records == 1
 	for i, study := range w.batch.Full {
@@ -130,7 +130,7 @@ func (w *Writer) Close() error {
 	} else {
 		page.Overview = &overview{Batch: w.batch}
 		if w.batch.Studies > 1 {
-			page.Overview.Plot = w.landscape.figure()
+			page.Overview.Plot = w.plot.figure()
 		}
 		page.Overview.Rows, page.Overview.Omission = w.batch.Rows(rowLimit)
 	}

@@ -3,6 +3,7 @@ package terminal
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"tostd/internal/report/wording"
 )
@@ -14,7 +15,26 @@ const (
 	upperLimit = barCells - 1 - lowerLimit
 )
 
-const barLegend = "─ TOST  ━ α-TOST"
+// strokes gives the characters of a test's interval, and of where it crosses a limit.
+func strokes(key string) (line, crossing rune) {
+	switch key {
+	case wording.KeyTOST:
+		return '─', '┼'
+	case wording.KeyAlphaTOST:
+		return '━', '┿'
+	}
+	return '═', '╪'
+}
+
+// barLegend reads "─ TOST  ━ α-TOST".
+func barLegend(tests []wording.Test) string {
+	var items []string
+	for _, test := range tests {
+		line, _ := strokes(test.Key)
+		items = append(items, string(line)+" "+test.Name)
+	}
+	return strings.Join(items, gutter)
+}
 
 // barScale writes the limits above their cells.
 func barScale(o *wording.Outcome) string {
@@ -22,13 +42,14 @@ func barScale(o *wording.Outcome) string {
 	return fmt.Sprintf("%-*s %s", upperLimit-2, lower, o.LimitUpper)
 }
 
-// bar draws the TOST's interval thin and the α-TOST's thick, between the limits:
+// bar draws an outcome's intervals, one over the other, between the limits:
 //
 //	─┼━━━━●━━━━    │
 func bar(o *wording.Outcome) string {
 	cells := []rune("   │             │   ")
-	draw := func(interval wording.Interval, line, crossing rune) {
-		from, to := boundCell(o, interval.Lower, -1), boundCell(o, interval.Upper, 1)
+	for _, interval := range o.Intervals {
+		line, crossing := strokes(interval.Key)
+		from, to := boundCell(o, interval.Lower, -1, interval.Waived), boundCell(o, interval.Upper, 1, interval.Waived)
 		for i := from; i <= to; i++ {
 			cells[i] = line
 			if i == lowerLimit || i == upperLimit {
@@ -36,25 +57,24 @@ func bar(o *wording.Outcome) string {
 			}
 		}
 	}
-	draw(o.TOST, '─', '┼')
-	if o.Adjusted {
-		draw(o.AlphaTOST, '━', '┿')
-	}
 	cells[cellOf(o.Relative(o.Estimate))] = '●'
-	if position(o.Relative(o.TOST.Lower.Value)) < 0 {
+	if position(o.Relative(o.Intervals[0].Lower.Value)) < 0 {
 		cells[0] = '<'
 	}
-	if position(o.Relative(o.TOST.Upper.Value)) >= barCells {
+	if position(o.Relative(o.Intervals[0].Upper.Value)) >= barCells {
 		cells[barCells-1] = '>'
 	}
 	return string(cells)
 }
 
 // boundCell keeps a bound on its true side of the limit, however near it is.
-// Side is −1 for the lower bound and 1 for the upper.
-func boundCell(o *wording.Outcome, b wording.Bound, side int) int {
+// Side is −1 for the lower bound and 1 for the upper. A bound that nothing is
+// held against is drawn where it falls.
+func boundCell(o *wording.Outcome, b wording.Bound, side int, waived bool) int {
 	at := cellOf(o.Relative(b.Value))
 	switch {
+	case waived:
+		return at
 	case side < 0 && b.Outside:
 		return min(at, lowerLimit-1)
 	case side < 0:

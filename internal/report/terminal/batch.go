@@ -3,6 +3,7 @@ package terminal
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"tostd/internal/report/wording"
@@ -24,7 +25,7 @@ func (s *screen) rows(batch *wording.Batch) {
 		alphaStar = column{title: "α*", right: true, spare: true}
 		p         = column{title: "p", right: true}
 		deciders  = column{title: "Decided by", spare: true}
-		bars      = column{title: barLegend, spare: true}
+		bars      = column{title: barLegend(batch.Legend()), spare: true}
 	)
 	for _, row := range rows {
 		if row.Verdict == wording.Refused {
@@ -32,7 +33,7 @@ func (s *screen) rows(batch *wording.Batch) {
 		}
 		names.add(plain, label(batch, row))
 		decisions.add(plain, row.Decision)
-		verdicts.add(verdictStyle(row.Verdict), row.Tests())
+		verdicts.add(decisionStyle(row.Verdict, row.NeedsReview), row.Tests)
 		alphaStar.add(plain, row.AlphaStarText)
 		p.add(plain, row.Decider.PText)
 		deciders.add(plain, safetext.Clip(row.Decider.Name, maxDecider))
@@ -69,8 +70,8 @@ func label(batch *wording.Batch, row *wording.Row) string {
 
 // warnings prints each distinct warning once, with the studies that have it.
 func (s *screen) warnings(batch *wording.Batch, rows []*wording.Row) {
-	var order []string
-	warned := map[string][]string{}
+	var order []wording.Warning
+	warned := map[wording.Warning][]string{}
 	for _, row := range rows {
 		for _, warning := range row.Warnings {
 			if warned[warning] == nil {
@@ -79,13 +80,14 @@ func (s *screen) warnings(batch *wording.Batch, rows []*wording.Row) {
 			warned[warning] = append(warned[warning], label(batch, row))
 		}
 	}
+	slices.SortStableFunc(order, wording.ReviewFirst)
 	for _, warning := range order[:min(len(order), maxWarnings)] {
 		studies := warned[warning]
 		who := strings.Join(studies[:min(len(studies), maxWarned)], ", ")
 		if len(studies) > maxWarned {
 			who += fmt.Sprintf(" and %d more", len(studies)-maxWarned)
 		}
-		s.prose(yellow, indent+"Warning: ", who+": "+warning)
+		s.prose(warningStyle(warning), indent+warning.Label+": ", who+": "+warning.Text)
 	}
 	if len(order) > maxWarnings {
 		s.prose(yellow, indent+"Warning: ", fmt.Sprintf("and %d more", len(order)-maxWarnings))
@@ -102,7 +104,7 @@ func (s *screen) counts(batch *wording.Batch) {
 	counts, labels := column{right: true}, column{}
 	for _, tally := range batch.Tallies() {
 		counts.add(bold, wording.Count(tally.N))
-		labels.add(verdictStyle(tally.Verdict), tally.Verdict.String())
+		labels.add(verdictStyle(tally.Verdict), tally.Label)
 	}
 	s.table(&counts, &labels)
 	if len(batch.Full) == 0 {

@@ -14,12 +14,13 @@ import (
 type style string
 
 const (
-	plain  style = ""
-	bold   style = "1"
-	faint  style = "2"
-	red    style = "31"
-	green  style = "32"
-	yellow style = "33"
+	plain   style = ""
+	bold    style = "1"
+	faint   style = "2"
+	red     style = "31"
+	green   style = "32"
+	yellow  style = "33"
+	magenta style = "35"
 )
 
 func (look style) emphasised() style {
@@ -30,7 +31,22 @@ func (look style) emphasised() style {
 }
 
 func verdictStyle(v wording.Verdict) style {
-	return [...]style{wording.Both: green, wording.OnlyAlpha: yellow, wording.Neither: plain, wording.Refused: red}[v]
+	return [...]style{wording.Both: green, wording.OnlyAlternative: yellow, wording.OnlyTOST: plain, wording.Neither: plain, wording.Refused: red}[v]
+}
+
+// decisionStyle gives no decision that needs review the colour of a settled one.
+func decisionStyle(v wording.Verdict, needsReview bool) style {
+	if needsReview {
+		return magenta
+	}
+	return verdictStyle(v)
+}
+
+func warningStyle(w wording.Warning) style {
+	if w.Review {
+		return magenta
+	}
+	return yellow
 }
 
 const (

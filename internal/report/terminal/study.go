@@ -21,30 +21,35 @@ func (s *screen) study(study *wording.Study, withInput bool) {
 	}
 	s.line(title)
 	s.prose(faint, indent, study.Context()+study.Sequences)
-	s.prose(verdictStyle(study.Verdict).emphasised(), indent, study.Headline)
-	s.prose(verdictStyle(study.Verdict), indent, study.Caveat)
+	look := decisionStyle(study.Verdict, study.NeedsReview)
+	s.prose(look.emphasised(), indent, study.Headline)
+	s.prose(look, indent, study.Caveat)
 	if study.Verdict != wording.Refused {
 		s.blank()
 		s.tests(study)
-		s.blank()
-		s.outcomes(study)
-		s.blank()
-		s.prose(plain, indent, study.Decider)
+		for i := range study.Panels {
+			s.blank()
+			s.panel(&study.Panels[i])
+			if i == 0 {
+				s.blank()
+				s.prose(plain, indent, study.Decider)
+			}
+		}
 	}
 	s.items("Excluded: ", study.Excluded)
 	s.items("Flagged, kept: ", study.Flagged)
 	s.prose(plain, indent+"Not analysed: ", strings.Join(study.Ignored, ", "))
 	for _, warning := range study.Warnings {
-		s.prose(yellow, indent+"Warning: ", warning)
+		s.prose(warningStyle(warning), indent+warning.Label+": ", warning.Text)
 	}
 }
 
 func (s *screen) tests(study *wording.Study) {
 	var names, decisions, levels column
 	chosen := column{spare: true}
-	for _, test := range study.Tests() {
+	for _, test := range study.Tests {
 		names.add(plain, test.Name)
-		if test.Passed {
+		if test.Passed && !study.NeedsReview {
 			decisions.add(green, test.Decision)
 		} else {
 			decisions.add(plain, test.Decision)
@@ -59,22 +64,41 @@ func (s *screen) tests(study *wording.Study) {
 	s.table(&names, &decisions, &levels, &chosen)
 }
 
-func (s *screen) outcomes(study *wording.Study) {
+func (s *screen) panel(panel *wording.Panel) {
+	s.prose(bold, indent, panel.Title)
+	s.outcomes(panel)
+	for _, o := range panel.Outcomes {
+		if len(o.Conditions)+len(o.Notes) > 0 {
+			s.prose(plain, indent, o.Name)
+		}
+		for _, c := range o.Conditions {
+			if c.Met {
+				s.prose(plain, indent+indent+"✓ ", c.Text)
+			} else {
+				s.prose(red, indent+indent+"✗ ", c.Text)
+			}
+		}
+		s.prose(faint, indent+indent, strings.Join(o.Notes, "; "))
+	}
+	s.prose(plain, indent, strings.Join(panel.Figures, "; "))
+}
+
+func (s *screen) outcomes(panel *wording.Panel) {
 	var (
 		names   = []*column{{title: "Outcome"}}
 		numbers = []*column{{title: "#", right: true}}
 		limits  = &column{title: "Limits"}
 		bars    = &column{}
 	)
-	for i, o := range study.Outcomes {
+	for i, o := range panel.Outcomes {
 		names[0].add(plain, o.Name)
 		numbers[0].add(plain, strconv.Itoa(i+1))
 		limits.add(plain, o.Limits())
 		bars.add(plain, bar(&o))
 	}
-	figures, drawing := figureColumns(study), []*column{limits, bars}
-	if study.SharedLimits() {
-		bars.title, drawing = barScale(&study.Outcomes[0]), []*column{bars}
+	figures, drawing := figureColumns(panel), []*column{limits, bars}
+	if panel.SharedLimits() {
+		bars.title, drawing = barScale(&panel.Outcomes[0]), []*column{bars}
 	}
 	switch {
 	case s.fits(slices.Concat(names, figures, drawing)):
@@ -89,34 +113,30 @@ func (s *screen) outcomes(study *wording.Study) {
 		s.blank()
 		s.table(slices.Concat(numbers, drawing, names)...)
 	}
-	legend := "│ limits  ─ TOST"
-	if study.Outcomes[0].Adjusted {
-		legend = "│ limits  " + barLegend
-	}
-	s.line(indent + s.paint(faint, legend+" "+outsideMark+" beyond a limit"))
+	s.line(indent + s.paint(faint, "│ limits  "+barLegend(panel.Tests)+" "+outsideMark+" beyond a limit"))
 }
 
-func figureColumns(study *wording.Study) []*column {
+func figureColumns(panel *wording.Panel) []*column {
 	var (
 		estimates = &column{title: "T − R", right: true}
-		tost      = &column{title: "TOST " + study.TOST.Confidence}
-		alphaTOST = &column{title: "α-TOST " + study.AlphaTOST.Confidence}
 		cv        = &column{title: "CV %", right: true, spare: true}
 		p         = &column{title: "p", right: true}
+		intervals []*column
 	)
-	for _, o := range study.Outcomes {
+	for _, test := range panel.Tests {
+		intervals = append(intervals, &column{title: test.Name + " " + test.Confidence})
+	}
+	for _, o := range panel.Outcomes {
 		estimates.add(plain, o.EstimateText)
-		tost.add(intervalCell(o.TOST))
-		alphaTOST.add(intervalCell(o.AlphaTOST))
+		for i, interval := range o.Intervals {
+			intervals[i].add(intervalCell(interval))
+		}
 		cv.add(plain, o.CV)
 		p.add(plain, o.PText)
 	}
-	first, table := study.Outcomes[0], []*column{estimates, tost}
+	first, table := panel.Outcomes[0], append([]*column{estimates}, intervals...)
 	if first.Percent {
 		estimates.title = "Ratio %"
-	}
-	if first.Adjusted {
-		table = append(table, alphaTOST)
 	}
 	if first.CV != "" {
 		table = append(table, cv)

@@ -16,12 +16,18 @@ def expected_rows(jsonl: Path) -> list[dict]:
     rows = []
     for line in jsonl.read_text(encoding="utf-8").splitlines():
         record = json.loads(line)
-        for outcome in record.get("outcomes", [{}]):
+        for index, outcome in enumerate(record.get("outcomes", [{}])):
             row = {**record, **outcome, **record["provenance"], "outcome": outcome.get("name")}
             for test in ("tost", "alpha_tost"):
                 fields = {**record.get(test, {}), **outcome.get(test, {})}
                 row |= {f"{test}_{name}": value for name, value in fields.items()}
             row["warnings"] = " | ".join(record["warnings"]) or None
+            row["checks"] = " | ".join(check["code"] for check in record["checks"]) or None
+            for test in record.get("other_tests", []):
+                fields = {**test, **test["outcomes"][index]}
+                row |= {f"other_{name}": value for name, value in fields.items()}
+                figures = [f"{name}={fields[name]}" for name in ("bound", "sw_reference") if name in fields]
+                row["other_figures"] = " | ".join(figures) or None
             if outcome:
                 row["df"] = outcome["df"] or math.inf
                 row["approximate"] = record.get("approximate", False)

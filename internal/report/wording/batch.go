@@ -21,17 +21,21 @@ type Batch struct {
 	Full []Study
 	// Records counts comparisons, of which a study may have several.
 	Records, Studies int
+	// NeedsReview counts the decisions that need review.
+	NeedsReview int
 	// ManyInputs and ManyComparisons say what a name alone leaves ambiguous.
 	ManyInputs, ManyComparisons bool
 
-	fullLimit, rowLimit  int
-	counts               [verdicts]int
-	equivalent           int
-	warned, unadjusted   int
-	byTOST               int
-	lastStudy, lastInput string
-	refusals             []*Row
-	closest              closestCalls
+	fullLimit, rowLimit int
+	counts              [verdicts]int
+	equivalent          int
+	warned, unadjusted  int
+	// methods and alternatives list, once each, the tests that gave a decision and
+	// those that a verdict compared the TOST with.
+	methods, alternatives []result.Method
+	lastStudy, lastInput  string
+	refusals              []*Row
+	notable               notableRows
 }
 
 // NewBatch returns a batch that keeps the full account of up to fullLimit
@@ -53,11 +57,11 @@ func (b *Batch) Add(r *result.Record) {
 		if len(b.refusals) < b.rowLimit {
 			b.refusals = append(b.refusals, newRow(r, b.Records))
 		}
-	case len(b.closest) < b.rowLimit:
-		heap.Push(&b.closest, newRow(r, b.Records))
-	case distance(r) < b.closest[0].distance:
-		b.closest[0] = newRow(r, b.Records)
-		heap.Fix(&b.closest, 0)
+	case len(b.notable) < b.rowLimit:
+		heap.Push(&b.notable, newRow(r, b.Records))
+	case compareNotability(&Row{Number: b.Records, NeedsReview: r.NeedsReview, distance: distance(r)}, b.notable[0]) < 0:
+		b.notable[0] = newRow(r, b.Records)
+		heap.Fix(&b.notable, 0)
 	}
 }
 
@@ -81,10 +85,16 @@ func (b *Batch) count(r *result.Record) {
 	if r.Decision == result.Equivalent {
 		b.equivalent++
 	}
-	if r.Method == result.MethodTOST {
-		b.byTOST++
+	if !slices.Contains(b.methods, r.Method) {
+		b.methods = append(b.methods, r.Method)
+		if method := alternative(r).Method; !slices.Contains(b.alternatives, method) {
+			b.alternatives = append(b.alternatives, method)
+		}
 	}
-	if len(r.Warnings) > 0 {
+	if r.NeedsReview {
+		b.NeedsReview++
+	}
+	if len(r.Checks) > 0 {
 		b.warned++
 	}
 	if !hasAlphaStar(r) {
@@ -95,16 +105,53 @@ func (b *Batch) count(r *result.Record) {
 // Tally is the number of records with a verdict.
 type Tally struct {
 	Verdict Verdict
+	Label   string
 	N       int
 }
 
-// Tallies returns the count of each verdict, indexed by it.
+// Tallies returns the count of each verdict that the batch's methods can give.
 func (b *Batch) Tallies() []Tally {
-	tallies := make([]Tally, verdicts)
+	var tallies []Tally
 	for v := range verdicts {
-		tallies[v] = Tally{v, b.counts[v]}
+		if v != OnlyTOST || b.HasOtherTests() {
+			tallies = append(tallies, Tally{v, v.label(b.alternative()), b.counts[v]})
+		}
 	}
 	return tallies
+}
+
+// HasOtherTests reports whether a test other than the TOST and the α-TOST gave a decision.
+func (b *Batch) HasOtherTests() bool { return slices.ContainsFunc(b.methods, isOther) }
+
+func isOther(method result.Method) bool { return testKey(method) == KeyOther }
+
+// Legend gives the Name and Key of each kind of interval in the rows.
+func (b *Batch) Legend() []Test {
+	var legend []Test
+	if slices.Contains(b.alternatives, result.MethodAlphaTOST) {
+		legend = []Test{{Name: title(result.MethodTOST), Key: KeyTOST}, {Name: title(result.MethodAlphaTOST), Key: KeyAlphaTOST}}
+	}
+	var others []string
+	for _, method := range b.methods {
+		if isOther(method) {
+			others = append(others, title(method))
+		}
+	}
+	if len(others) > 0 {
+		legend = append(legend, Test{Name: strings.Join(others, " or "), Key: KeyOther})
+	}
+	return legend
+}
+
+// alternative is the title of what the verdicts compare the TOST with.
+func (b *Batch) alternative() string {
+	switch len(b.alternatives) {
+	case 0:
+		return title(result.MethodAlphaTOST)
+	case 1:
+		return title(b.alternatives[0])
+	}
+	return "other test"
 }
 
 // Size reads "20 studies" or "5 comparisons in 2 studies".
@@ -123,22 +170,25 @@ func (b *Batch) Headline() string {
 		return "There are no studies to report."
 	case b.analysed() == 0:
 		return "There is no decision: " + b.Size() + ", all refused."
-	case b.byTOST > 0 && b.byTOST < b.analysed():
-		return fmt.Sprintf("Equivalence is shown in %s of %s, each by the test that its settings name.", Count(b.equivalent), b.Size())
+	case len(b.methods) > 1:
+		return fmt.Sprintf("Equivalence is shown in %s of %s, each by the test that its settings name.", Count(b.equivalent), b.Size()) + b.reviews()
 	}
-	test := "α-TOST"
-	if b.byTOST > 0 {
-		test = "TOST"
-	}
-	return fmt.Sprintf("The %s shows equivalence in %s of %s.", test, Count(b.equivalent), b.Size())
+	return fmt.Sprintf("The %s shows equivalence in %s of %s.", title(b.methods[0]), Count(b.equivalent), b.Size()) + b.reviews()
 }
 
-// Caveat is the warning that is due if any record passes only the α-TOST.
-func (b *Batch) Caveat() string {
-	if b.counts[OnlyAlpha] == 0 {
+func (b *Batch) reviews() string {
+	if b.NeedsReview == 0 {
 		return ""
 	}
-	return "In " + b.some(b.counts[OnlyAlpha]) + " only the α-TOST passes. " + prespecify
+	return " " + counted(b.NeedsReview, "decision needs", "decisions need") + " review."
+}
+
+// Caveat is the warning that is due if any record passes a test, but not the TOST.
+func (b *Batch) Caveat() string {
+	if b.counts[OnlyAlternative] == 0 {
+		return ""
+	}
+	return "In " + b.some(b.counts[OnlyAlternative]) + " the " + b.alternative() + " passes and the TOST does not. " + prespecify(b.alternative())
 }
 
 // Notes says what the counts hide.
@@ -147,8 +197,11 @@ func (b *Batch) Notes() string {
 	if b.counts[Neither] > 0 {
 		notes = append(notes, openQuestion)
 	}
+	if b.HasOtherTests() {
+		notes = append(notes, "The counts compare the TOST with the "+b.alternative()+".")
+	}
 	if b.unadjusted > 0 {
-		notes = append(notes, "In "+b.some(b.unadjusted)+" there is no α*, and the TOST's decision counts for both tests.")
+		notes = append(notes, "In "+b.some(b.unadjusted)+" there is no α*, and the TOST's decision counts for the α-TOST too.")
 	}
 	if b.warned > 0 {
 		notes = append(notes, "There are warnings on "+b.some(b.warned)+".")
@@ -157,23 +210,23 @@ func (b *Batch) Notes() string {
 }
 
 // Rows returns every record in input order if they all fit. Otherwise it
-// returns the first refusals and the closest calls, closest first, at most limit
-// in all, and says what it left out. The shorter list leads, so that the longer
+// returns the first refusals, the decisions that need review and the closest calls,
+// at most limit in all, and says what it left out. The shorter list leads, so that the longer
 // does not bury it.
 func (b *Batch) Rows(limit int) (rows []*Row, omission string) {
 	if b.Records <= b.rowLimit {
-		rows = slices.Concat(b.refusals, b.closest)
+		rows = slices.Concat(b.refusals, b.notable)
 		slices.SortFunc(rows, func(a, b *Row) int { return cmp.Compare(a.Number, b.Number) })
 		return rows, ""
 	}
 	// Each kind has half of the room, and whatever the other does not need.
-	refusals := min(len(b.refusals), max(limit/2, limit-len(b.closest)))
-	calls := min(len(b.closest), limit-refusals)
-	closest := slices.SortedFunc(slices.Values(b.closest), compareCloseness)
+	refusals := min(len(b.refusals), max(limit/2, limit-len(b.notable)))
+	calls := min(len(b.notable), limit-refusals)
+	notable := slices.SortedFunc(slices.Values(b.notable), compareNotability)
 	if refusals < calls {
-		return slices.Concat(b.refusals[:refusals], closest[:calls]), b.omission(refusals, calls)
+		return slices.Concat(b.refusals[:refusals], notable[:calls]), b.omission(refusals, calls)
 	}
-	return slices.Concat(closest[:calls], b.refusals[:refusals]), b.omission(refusals, calls)
+	return slices.Concat(notable[:calls], b.refusals[:refusals]), b.omission(refusals, calls)
 }
 
 func (b *Batch) omission(refusals, calls int) string {
@@ -185,10 +238,17 @@ func (b *Batch) omission(refusals, calls int) string {
 	case refusals > 0:
 		shown = append(shown, "every refusal")
 	}
-	if calls > 0 {
+	reviews := min(calls, b.NeedsReview)
+	if reviews > 0 {
+		shown = append(shown, counted(reviews, "decision that needs review", "decisions that need review"))
+	}
+	if left := b.NeedsReview - reviews; left > 0 {
+		omitted = append(omitted, counted(left, "decision that needs review", "decisions that need review"))
+	}
+	if calls -= reviews; calls > 0 {
 		shown = append(shown, "the "+counted(calls, "closest call", "closest calls")+" (p-value nearest the level)")
 	}
-	if left := b.analysed() - calls; left > 0 {
+	if left := b.analysed() - b.NeedsReview - calls; left > 0 {
 		omitted = append(omitted, counted(left, "clearer decision", "clearer decisions"))
 	}
 	return "Listed: " + series(shown) + ". Left out: " + series(omitted) + "."

@@ -133,7 +133,9 @@ func listed[T any](items []T, limit int, format func(T) string) []string {
 		lines = append(lines, format(item))
 	}
 	if more := len(items) - limit; more > 0 {
-		lines = append(lines, Count(more)+" more in the JSON results")
+		lines = append(lines, moreText(more))
 	}
 	return lines
 }
+
+func moreText(more int) string { return Count(more) + " more in the JSON results" }

@@ -3,7 +3,9 @@ package wording
 import (
 	"math"
 	"strconv"
+	"strings"
 
+	"tostd/internal/decide"
 	"tostd/internal/result"
 )
 
@@ -14,10 +16,12 @@ type Outcome struct {
 	Percent                  bool
 	Estimate, SE, PValue     float64
 	MarginLower, MarginUpper float64
-	TOST, AlphaTOST          Interval
-	// Adjusted is false where there is no α*, and so no interval for the α-TOST.
-	Adjusted bool
-	Decides  bool
+	// Intervals has one for each test of its panel, the widest first.
+	Intervals []Interval
+	Decides   bool
+	// Conditions and Notes are what a method has beyond its interval.
+	Conditions []Condition
+	Notes      []string
 
 	EstimateText, SEText, PText string
 	LimitLower, LimitUpper      string
@@ -27,8 +31,11 @@ type Outcome struct {
 
 // Interval is a confidence interval.
 type Interval struct {
+	// Test and Key are the Name and the Key of its test.
+	Test, Key    string
 	Lower, Upper Bound
-	Within       bool
+	// Waived says that the interval need not be within the limits. Within is then true.
+	Within, Waived bool
 	// Text gives both bounds.
 	Text string
 }
@@ -60,6 +67,17 @@ func (o Outcome) Shown(v float64) float64 {
 	return v
 }
 
+func (o Outcome) limitText(margin float64) string { return Significant(o.Shown(margin), 5) }
+
+// IntervalsText reads "TOST 79.95–102.18, α-TOST 80.39–101.62".
+func (o Outcome) IntervalsText() string {
+	texts := make([]string, len(o.Intervals))
+	for i, interval := range o.Intervals {
+		texts[i] = interval.Test + " " + interval.Text
+	}
+	return strings.Join(texts, ", ")
+}
+
 // span avoids a dash between numbers that may be negative.
 func (o Outcome) span(lower, upper string) string {
 	if o.Percent {
@@ -84,28 +102,37 @@ func (o Outcome) decimals() int {
 	return int(min(max(3-math.Floor(math.Log10(halfWidth)), 0), 20))
 }
 
-func newOutcome(r *result.Record, index int) Outcome {
-	source := &r.Outcomes[index]
+// newOutcome words outcome j for the tests of one panel.
+func newOutcome(r *result.Record, tests []result.Test, j int) Outcome {
+	source := tests[0].Outcome(j)
 	o := Outcome{
-		Name: name(source.Name), Percent: r.Scale != result.ScaleRaw, Adjusted: hasAlphaStar(r),
+		Name: name(source.Name), Percent: r.Scale != result.ScaleRaw,
 		Estimate: source.Estimate, SE: source.SE, PValue: source.PValue,
 		MarginLower: source.MarginLower, MarginUpper: source.MarginUpper,
-		SEText: measured(source.SE, 3), DF: "∞",
+		SEText: measured(source.SE, 3), DF: "∞", Intervals: make([]Interval, len(tests)),
 	}
 	o.EstimateText = fixed(o.Shown(o.Estimate), o.decimals())
-	o.LimitLower, o.LimitUpper = Significant(o.Shown(o.MarginLower), 5), Significant(o.Shown(o.MarginUpper), 5)
-	o.TOST, o.AlphaTOST = o.interval(source.TOST, r.Rounding), o.interval(source.AlphaTOST, r.Rounding)
-	levels := []float64{r.TOST.Level}
-	if o.Adjusted {
-		levels = append(levels, *r.AlphaTOST.Level)
+	o.LimitLower, o.LimitUpper = o.limitText(o.MarginLower), o.limitText(o.MarginUpper)
+	levels := make([]float64, len(tests))
+	for i := range tests {
+		o.Intervals[i], levels[i] = o.interval(tests[i].Method, tests[i].Outcome(j), r.Rounding), tests[i].Level
 	}
 	o.PText = probability(o.PValue, levels...)
-
-	if source.N != nil {
-		o.N = strconv.Itoa(*source.N)
-	}
 	if isFinite(source.DF) {
 		o.DF = Significant(*source.DF, 4)
+	}
+	if tests[0].IsOther() {
+		o.addDetails(tests[0].Method, &source, r.Rounding)
+	} else {
+		o.addFit(&r.Outcomes[j])
+	}
+	return o
+}
+
+// addFit adds the figures that go with the fit's own estimate.
+func (o *Outcome) addFit(source *result.Outcome) {
+	if source.N != nil {
+		o.N = strconv.Itoa(*source.N)
 	}
 	if isFinite(source.CVPct) {
 		o.CV = fixed(*source.CVPct, 1)
@@ -113,18 +140,18 @@ func newOutcome(r *result.Record, index int) Outcome {
 	if isFinite(source.MeanTest) && isFinite(source.MeanReference) {
 		o.MeanTest, o.MeanReference = measured(*source.MeanTest, 4), measured(*source.MeanReference, 4)
 	}
-	return o
 }
 
 // interval takes the verdict from the record, and only works out which end is to blame.
-func (o Outcome) interval(source result.Interval, rounding *int) Interval {
+func (o Outcome) interval(method result.Method, source result.TestOutcome, rounding *int) Interval {
+	within, required := source.IntervalVerdict()
 	lower, roomBelow := o.bound(source.Lower, o.MarginLower, 1, rounding)
 	upper, roomAbove := o.bound(source.Upper, o.MarginUpper, -1, rounding)
-	if !source.Within {
+	if !within {
 		lower.Outside = roomBelow < 0 || roomBelow <= roomAbove
 		upper.Outside = roomAbove < 0 || roomAbove < roomBelow
 	}
-	return Interval{Lower: lower, Upper: upper, Within: source.Within, Text: o.span(lower.Text, upper.Text)}
+	return Interval{Test: title(method), Key: testKey(method), Lower: lower, Upper: upper, Within: within, Waived: !required, Text: o.span(lower.Text, upper.Text)}
 }
 
 // bound also returns the room left to the limit; inward is the sign of the
@@ -134,8 +161,7 @@ func (o Outcome) bound(value, margin, inward float64, rounding *int) (Bound, flo
 	var decimals int
 	if rounding != nil && o.Percent {
 		decimals = *rounding
-		scale := math.Pow10(decimals)
-		shown, limit = math.Round(shown*scale)/scale, math.Round(limit*scale)/scale
+		shown, limit = decide.RoundPercent(shown, decimals), decide.RoundPercent(limit, decimals)
 	} else {
 		decimals = decimalsApart(shown, o.decimals(), limit)
 	}

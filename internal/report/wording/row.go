@@ -22,11 +22,14 @@ type Row struct {
 	Number                  int
 	Name, Input, Comparison string
 	Verdict                 Verdict
-	Error                   string
+	// Tests says which tests pass.
+	Tests string
+	Error string
 
 	// The rest is empty for a refusal.
-	Warnings []string
-	Decision string
+	NeedsReview bool
+	Warnings    []Warning
+	Decision    string
 	// Decider is the outcome that decides.
 	Decider Outcome
 	// AlphaStar is 0, and its text Absent, where there is none.
@@ -36,30 +39,29 @@ type Row struct {
 	distance float64
 }
 
-// Tests says which tests pass. Without α* there is only one that can.
-func (r *Row) Tests() string {
-	if r.Verdict == Both && !r.Decider.Adjusted {
-		return "TOST (no α*)"
-	}
-	return r.Verdict.String()
-}
-
 func newRow(r *result.Record, number int) *Row {
 	row := &Row{
 		Number: number, Name: clean(r.Study, maxRowName), Input: clean(r.Provenance.Input, maxRowName),
-		Comparison: clean(comparison(r), maxRowName), Verdict: VerdictOf(r), Error: message(r.Error, maxRowError),
+		Comparison: clean(comparison(r), maxRowName), Verdict: VerdictOf(r), Error: message(r.Error, maxRowError), NeedsReview: r.NeedsReview,
 	}
 	if row.Verdict == Refused {
+		row.Tests = Refused.label("")
 		return row
 	}
-	// Warnings about the decision itself are added last, and must not be the ones left out.
-	warnings := slices.Clone(r.Warnings)
-	slices.Reverse(warnings)
-	row.Warnings = listed(warnings, maxRowWarnings, func(w string) string {
-		return message(w, maxRowWarning/min(len(warnings), maxRowWarnings))
-	})
+	row.Tests = row.Verdict.label(title(alternative(r).Method))
+	if test := alternative(r); row.Verdict == Both && test.FellBack() && !test.IsOther() {
+		row.Tests = "TOST (no α*)"
+	}
+	// Checks on the decision itself are added last, and must not be the ones left out.
+	findings := slices.Clone(r.Checks)
+	slices.Reverse(findings)
+	row.Warnings = warnings(findings, maxRowWarnings, maxRowWarning/min(max(len(findings), 1), maxRowWarnings))
 	row.Decision, row.distance = decisionText(r.Decision), distance(r)
-	row.Decider = newOutcome(r, Decider(r))
+	if row.NeedsReview {
+		row.Decision += ", needs review"
+	}
+	row.Decider = newOutcome(r, groupTests(r)[0], Decider(r))
+	row.Decider.Conditions, row.Decider.Notes = nil, nil // A row has no room for them.
 	row.Decider.Name = clean(row.Decider.Name, maxRowName)
 	row.AlphaStarText = Absent
 	if hasAlphaStar(r) {
@@ -72,28 +74,26 @@ func newRow(r *result.Record, number int) *Row {
 // distance measures how close a call was: the factor between the deciding
 // p-value and the level of the test that gives the decision.
 func distance(r *result.Record) float64 {
-	level := r.TOST.Level
-	if alphaDecides(r) {
-		level = *r.AlphaTOST.Level
-	}
-	p := math.Abs(r.Outcomes[Decider(r)].PValue)
-	return max(p/level, level/p)
+	test := r.Deciding()
+	p := math.Abs(test.PValue(Decider(r)))
+	return max(p/test.Level, test.Level/p)
 }
 
-// closestCalls is a heap with the least close call on top. Of equals, the
-// earlier record is the closer.
-type closestCalls []*Row
+// notableRows is a heap with the least notable row on top. Any row that needs
+// review is more notable than one that does not; then the closer call is, and of
+// equals the earlier record.
+type notableRows []*Row
 
-func compareCloseness(a, b *Row) int {
-	return cmp.Or(cmp.Compare(a.distance, b.distance), cmp.Compare(a.Number, b.Number))
+func compareNotability(a, b *Row) int {
+	return cmp.Or(trueFirst(a.NeedsReview, b.NeedsReview), cmp.Compare(a.distance, b.distance), cmp.Compare(a.Number, b.Number))
 }
 
-func (c closestCalls) Len() int           { return len(c) }
-func (c closestCalls) Less(i, j int) bool { return compareCloseness(c[i], c[j]) > 0 }
-func (c closestCalls) Swap(i, j int)      { c[i], c[j] = c[j], c[i] }
-func (c *closestCalls) Push(row any)      { *c = append(*c, row.(*Row)) }
+func (c notableRows) Len() int           { return len(c) }
+func (c notableRows) Less(i, j int) bool { return compareNotability(c[i], c[j]) > 0 }
+func (c notableRows) Swap(i, j int)      { c[i], c[j] = c[j], c[i] }
+func (c *notableRows) Push(row any)      { *c = append(*c, row.(*Row)) }
 
-func (c *closestCalls) Pop() any {
+func (c *notableRows) Pop() any {
 	last := (*c)[len(*c)-1]
 	*c = (*c)[:len(*c)-1]
 	return last

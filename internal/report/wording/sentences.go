@@ -4,18 +4,34 @@ import (
 	"fmt"
 	"strings"
 
+	"tostd/internal/decide"
 	"tostd/internal/result"
 )
 
+// headline gives the decision in a sentence, and what qualifies it.
 func headline(r *result.Record) (sentence, caveat string) {
-	verdict := VerdictOf(r)
-	switch {
-	case verdict == Refused:
+	if r.Status != result.StatusOK {
 		return "The study was refused, so there is no decision.", message(r.Error, maxMessage)
-	case verdict == OnlyAlpha && r.Decision == result.Equivalent:
-		return "Equivalence is shown only by the α-TOST, not by the standard TOST.", prespecify
-	case verdict == OnlyAlpha:
-		return "Equivalence is not shown by the TOST, which gives the decision. Only the α-TOST passes.", prespecify
+	}
+	if deciding := r.Deciding(); deciding.IsOther() {
+		sentence, caveat = otherHeadline(r, deciding)
+	} else {
+		sentence, caveat = standardHeadline(r)
+	}
+	if r.NeedsReview {
+		sentence = "Needs review. " + sentence
+		caveat = strings.TrimSpace("Do not rely on this decision until the points marked “Review” are settled. " + caveat)
+	}
+	return sentence, caveat
+}
+
+// standardHeadline is for a record that the TOST or the α-TOST decides.
+func standardHeadline(r *result.Record) (sentence, caveat string) {
+	switch verdict := VerdictOf(r); {
+	case verdict == OnlyAlternative && r.Decision == result.Equivalent:
+		return "Equivalence is shown only by the α-TOST, not by the standard TOST.", prespecify("α-TOST")
+	case verdict == OnlyAlternative:
+		return "Equivalence is not shown by the TOST, which gives the decision. Only the α-TOST passes.", prespecify("α-TOST")
 	case verdict == Both && hasAlphaStar(r):
 		return "Equivalence is shown by both the TOST and the α-TOST.", ""
 	case verdict == Both:
@@ -26,27 +42,65 @@ func headline(r *result.Record) (sentence, caveat string) {
 	return "Equivalence is not shown by the TOST. There is no α*, so that decision stands.", openQuestion
 }
 
+// otherHeadline assumes nothing about how the deciding test relates to the rest.
+func otherHeadline(r *result.Record, deciding result.Test) (sentence, caveat string) {
+	var disagreeing []string
+	for _, test := range r.Tests() {
+		if test.Passed() != deciding.Passed() && !test.FellBack() {
+			disagreeing = append(disagreeing, "the "+title(test.Method))
+		}
+	}
+	by := " by the " + title(deciding.Method) + ", which gives the decision."
+	switch {
+	case !deciding.Passed() && len(disagreeing) > 0:
+		return "Equivalence is not shown" + by, "It would be by " + series(disagreeing) + ", but a test cannot be chosen after seeing the data. " + openQuestion
+	case !deciding.Passed():
+		return "Equivalence is not shown" + by, openQuestion
+	case len(disagreeing) > 0:
+		return "Equivalence is shown" + by, "It is not shown by " + strings.Join(disagreeing, " or ") + ". " + prespecify(title(deciding.Method))
+	}
+	return "Equivalence is shown" + by, ""
+}
+
+// deciderText says how one of a panel's outcomes decides.
 func deciderText(outcomes []Outcome, decider int) string {
 	o := outcomes[decider]
-	side, limit, tost, alphaTOST := "lower", o.LimitLower, o.TOST.Lower, o.AlphaTOST.Lower
-	if !tost.Outside && o.TOST.Upper.Outside || tost.Outside == o.TOST.Upper.Outside && o.Relative(o.Estimate) > 0 {
-		side, limit, tost, alphaTOST = "upper", o.LimitUpper, o.TOST.Upper, o.AlphaTOST.Upper
+	first := o.Intervals[0]
+	if len(o.Conditions) > 0 {
+		return conditionsText(o)
 	}
-	text := fmt.Sprintf("%s decides: its %s bound is %s%s by the TOST, %s the %s%s limit",
-		o.Name, side, tost.Text, o.unit(), o.position(tost), limit, o.unit())
-	if o.Adjusted {
-		text += fmt.Sprintf(", and %s%s by the α-TOST, %s it", alphaTOST.Text, o.unit(), o.position(alphaTOST))
+	side, limit, end := "lower", o.LimitLower, func(i Interval) Bound { return i.Lower }
+	if !first.Lower.Outside && first.Upper.Outside || first.Lower.Outside == first.Upper.Outside && o.Relative(o.Estimate) > 0 {
+		side, limit, end = "upper", o.LimitUpper, func(i Interval) Bound { return i.Upper }
+	}
+	text := fmt.Sprintf("%s decides: its %s bound is %s%s by the %s, %s the %s%s limit",
+		o.Name, side, end(first).Text, o.unit(), first.Test, o.position(end(first)), limit, o.unit())
+	for _, interval := range o.Intervals[1:] {
+		text += fmt.Sprintf(", and %s%s by the %s, %s it", end(interval).Text, o.unit(), interval.Test, o.position(end(interval)))
 	}
 	others := 0
 	for i := range outcomes {
-		if i != decider && !outcomes[i].TOST.Within {
+		if i != decider && !outcomes[i].Intervals[0].Within {
 			others++
 		}
 	}
 	if others > 0 {
-		text += ". The TOST's interval also goes beyond the limits for " + counted(others, "other outcome", "other outcomes")
+		text += ". The " + first.Test + "'s interval also goes beyond the limits for " + counted(others, "other outcome", "other outcomes")
 	}
 	return text + "."
+}
+
+func conditionsText(o Outcome) string {
+	var unmet []string
+	for _, c := range o.Conditions {
+		if !c.Met {
+			unmet = append(unmet, c.Text)
+		}
+	}
+	if len(unmet) == 0 {
+		return "Every outcome meets every condition. " + o.Name + " has the interval that is nearest to its limits."
+	}
+	return o.Name + " decides: it fails " + counted(len(unmet), "condition", "conditions") + " (" + strings.Join(unmet, "; ") + ")."
 }
 
 // position reads "0.05 points outside".
@@ -80,8 +134,6 @@ func meaning(r *result.Record) string {
 	return text + "; the ± is its numerical error, at 99% confidence."
 }
 
-const citation = "Boulaguiem et al., Statistics in Medicine 2025, doi:10.1002/sim.10258"
-
 // methods writes a paragraph for a study report. It states what was computed,
 // and leaves what was prespecified to the author.
 func methods(r *result.Record, s *Study) string {
@@ -96,32 +148,28 @@ func methods(r *result.Record, s *Study) string {
 	if subjects := excludedSubjects(r); subjects > 0 {
 		add("Data of %s were excluded, in whole or in part.", counted(subjects, "subject", "subjects"))
 	}
-	add("The two one-sided tests procedure (TOST) at α = %s declares equivalence if the %s confidence interval of every outcome lies within its limits (%s).",
-		Significant(r.TOST.Level, 6), s.TOST.Confidence, limitsText(s))
+	for _, test := range r.Tests() {
+		add("%s", message(decide.Find(test.Method).Describe(r, test), maxMessage))
+		if test.Status == result.AlphaOK {
+			add("This gave %s, and hence %s intervals.", levelText(test), confidence(test.Level))
+		}
+		for _, p := range s.Panels {
+			if p.Tests[0].Name == title(test.Method) {
+				add("The limits were %s.", limitsText(p))
+			}
+		}
+	}
 	if r.Rounding != nil {
 		add("Confidence bounds in percent were rounded to %s, and a bound on a limit counts as within.", counted(*r.Rounding, "decimal", "decimals"))
 	}
-	if hasAlphaStar(r) {
-		add("The α-TOST (%s) applies the same rule at the corrected level at which the test's size, at the estimated covariance, equals α; numerical integration gave %s, and hence %s intervals.",
-			citation, s.AlphaTOST.Level, s.AlphaTOST.Confidence)
-		if r.Approximate {
-			add("The correction is approximate, since the outcomes do not all rest on the same observations and degrees of freedom.")
-		}
-	} else {
-		add("The α-TOST (%s) could not be applied: %s.", citation, s.AlphaTOST.Level)
-	}
-	if alphaDecides(r) {
-		add("The decision was taken by the α-TOST.")
-	} else {
-		add("The decision was taken by the TOST.")
-	}
+	add("The decision was taken by the %s.", title(effective(r).Method))
 	add("Computations used %s.", strings.TrimSpace("tostd "+name(r.Provenance.Version)))
 	return strings.Join(sentences, " ")
 }
 
 func dataSentence(r *result.Record, s *Study) string {
 	var names []string
-	for _, o := range s.Outcomes {
+	for _, o := range s.Outcomes() {
 		names = append(names, o.Name)
 	}
 	text := "Average equivalence"
@@ -143,10 +191,10 @@ func dataSentence(r *result.Record, s *Study) string {
 	return text + ", in " + s.Subjects + s.Sequences + ". Design: " + s.Design + "."
 }
 
-func limitsText(s *Study) string {
+func limitsText(p Panel) string {
 	var limits []string
-	for _, o := range s.Outcomes {
-		if s.SharedLimits() {
+	for _, o := range p.Outcomes {
+		if p.SharedLimits() {
 			return o.Limits() + o.unit()
 		}
 		limits = append(limits, o.Limits()+o.unit()+" for "+o.Name)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/result"
 )
 
@@ -20,17 +21,20 @@ type Study struct {
 	// Headline is the decision in a sentence.
 	Headline string
 	// Caveat qualifies the headline, or gives the reason for a refusal.
-	Caveat   string
-	Warnings []string
+	Caveat string
+	// NeedsReview says that a check calls for review. Headline then says so too.
+	NeedsReview bool
+	Warnings    []Warning
 
 	// The rest is empty for a refusal.
-	TOST, AlphaTOST Test
+	Tests []Test
+	// Panels has that of the deciding test first.
+	Panels []Panel
 	// Decider says which outcome decided, and by how much.
 	Decider string
 	// Meaning explains α* and the TOST's size.
-	Meaning  string
-	Outcomes []Outcome
-	CVKind   string
+	Meaning string
+	CVKind  string
 
 	// Subjects reads "24 subjects", and Sequences " (RT: 12, TR: 12)".
 	Subjects, Sequences        string
@@ -43,18 +47,6 @@ type Study struct {
 	Scatter *Scatter
 }
 
-// Test is the result of one of the two tests.
-type Test struct {
-	Name, Decision string
-	Passed         bool
-	// Chosen marks the test that gives the record its decision.
-	Chosen bool
-	// Level gives the level and what goes with it: the size or the error.
-	Level string
-	// Confidence is the intervals' coverage; empty without α*.
-	Confidence string
-}
-
 // Scatter holds the subjects' differences.
 type Scatter struct {
 	Subjects []string
@@ -63,27 +55,28 @@ type Scatter struct {
 	Flagged [][]bool
 }
 
-// newStudy tells the story of a record.
+// newStudy gives the full account of a record.
 func newStudy(r *result.Record) Study {
 	s := Study{
 		Name: name(r.Study), Input: name(r.Provenance.Input), Comparison: comparison(r),
-		Verdict:  VerdictOf(r),
-		Warnings: listed(r.Warnings, maxListed, func(w string) string { return message(w, maxMessage) }),
+		Verdict: VerdictOf(r), NeedsReview: r.NeedsReview, Warnings: warnings(r.Checks, maxListed, maxMessage),
 	}
 	s.Headline, s.Caveat = headline(r)
 	if s.Verdict == Refused {
 		return s
 	}
 	for i := range r.Outcomes {
-		s.Outcomes = append(s.Outcomes, newOutcome(r, i))
 		if s.CVKind == "" {
 			s.CVKind = name(r.Outcomes[i].CVKind)
 		}
 	}
+	for _, test := range r.Tests() {
+		s.Tests = append(s.Tests, newTest(r, test))
+	}
 	decider := Decider(r)
-	s.Outcomes[decider].Decides = true
-	s.TOST, s.AlphaTOST = tests(r)
-	s.Decider, s.Meaning = deciderText(s.Outcomes, decider), meaning(r)
+	s.Panels = newPanels(r)
+	s.Panels[0].Outcomes[decider].Decides = true
+	s.Decider, s.Meaning = deciderText(s.Panels[0].Outcomes, decider), meaning(r)
 	s.Design, s.Model = designText(r.Design), message(r.Model, maxMessage)
 	s.Subjects, s.Sequences = subjects(r), sequences(r.Sequences)
 	s.Excluded = listed(r.Excluded, maxListed, exclusionText)
@@ -95,12 +88,55 @@ func newStudy(r *result.Record) Study {
 	return s
 }
 
-// Tests returns the TOST, then the α-TOST.
-func (s Study) Tests() []Test { return []Test{s.TOST, s.AlphaTOST} }
+// Outcomes returns the outcomes as the TOST and the α-TOST see them.
+func (s Study) Outcomes() []Outcome {
+	for _, p := range s.Panels {
+		if p.Tests[0].Key == KeyTOST {
+			return p.Outcomes
+		}
+	}
+	return nil
+}
 
-// SharedLimits reports whether all outcomes have the same limits.
-func (s Study) SharedLimits() bool {
-	return !slices.ContainsFunc(s.Outcomes, func(o Outcome) bool { return o.Limits() != s.Outcomes[0].Limits() })
+// Warning is the message of a check.
+type Warning struct {
+	// Label reads "Warning", or "Review (few-subjects)" if it calls for review.
+	Label, Text string
+	Review      bool
+}
+
+// ReviewFirst orders warnings that call for review before those that do not.
+func ReviewFirst(a, b Warning) int { return trueFirst(a.Review, b.Review) }
+
+func trueFirst(a, b bool) int {
+	switch {
+	case a == b:
+		return 0
+	case a:
+		return -1
+	}
+	return 1
+}
+
+// warnings gives at most limit of the findings, those that call for review first,
+// and says how many more there are. Each is cut to a length.
+func warnings(findings []check.Finding, limit, length int) []Warning {
+	all := make([]Warning, len(findings))
+	for i, f := range findings {
+		all[i] = Warning{Label: "Warning", Text: f.Message, Review: f.Review}
+		if f.Review {
+			all[i].Label = "Review (" + name(f.Code) + ")"
+		}
+	}
+	slices.SortStableFunc(all, ReviewFirst)
+	all = slices.Clone(all[:min(limit, len(all))])
+	for i := range all {
+		all[i].Text = message(all[i].Text, length)
+	}
+	if more := len(findings) - limit; more > 0 {
+		all = append(all, Warning{Label: "Warning", Text: moreText(more)})
+	}
+	return all
 }
 
 // Context names the comparison, the design and the number of subjects.
@@ -114,27 +150,6 @@ func comparison(r *result.Record) string {
 		return ""
 	}
 	return name(r.Test) + " against " + name(r.Reference)
-}
-
-func tests(r *result.Record) (tost, alphaTOST Test) {
-	tost = Test{
-		Name: "TOST", Decision: decisionText(r.TOST.Decision), Passed: r.TOST.Decision == result.Equivalent,
-		Chosen: !alphaDecides(r), Level: "α = " + Significant(r.TOST.Level, 6), Confidence: confidence(r.TOST.Level),
-	}
-	if isFinite(r.TOST.Size) {
-		tost.Level += ", true size " + probability(*r.TOST.Size)
-	}
-	alphaTOST = Test{Name: "α-TOST", Decision: "not available", Level: "α* does not exist"}
-	switch {
-	case hasAlphaStar(r):
-		a := r.AlphaTOST
-		alphaTOST.Decision, alphaTOST.Passed = decisionText(a.Decision), a.Decision == result.Equivalent
-		alphaTOST.Chosen = alphaDecides(r)
-		alphaTOST.Level, alphaTOST.Confidence = "α* = "+levelWithError(*a.Level, a.LevelError), confidence(*a.Level)
-	case r.AlphaTOST.Status == result.AlphaTooFewDF:
-		alphaTOST.Level = "too few degrees of freedom for α*"
-	}
-	return tost, alphaTOST
 }
 
 func designText(design string) string {

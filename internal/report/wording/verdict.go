@@ -6,90 +6,119 @@
 // differences, so a report rebuilt from that file comes out the same.
 package wording
 
-import "tostd/internal/result"
+import (
+	"tostd/internal/decide"
+	"tostd/internal/result"
+)
 
-// Verdict sums up both tests. There is none for the TOST passing alone, since
-// α* is never below α.
+// Verdict compares a record's TOST with its alternative: the test that --method
+// names, or the α-TOST if that names the TOST.
 type Verdict int
 
 // The verdicts, in the order in which they are counted.
 const (
 	Both Verdict = iota
-	OnlyAlpha
+	OnlyAlternative
+	// OnlyTOST cannot happen with the α-TOST, since α* is never below α.
+	OnlyTOST
 	Neither
 	Refused
 	verdicts
 )
 
-// Sentences that must read the same wherever they stand.
-const (
-	// prespecify goes with every OnlyAlpha verdict.
-	prespecify = "The standard TOST is what guidelines prescribe. The α-TOST has to be prespecified, not chosen after seeing the data."
-	// openQuestion goes with every Neither verdict.
-	openQuestion = "“Not shown” leaves the question open: it is no proof of a difference."
-)
+// openQuestion goes with every Neither verdict.
+const openQuestion = "“Not shown” leaves the question open: it is no proof of a difference."
+
+// prespecify goes with every OnlyAlternative verdict.
+func prespecify(alternative string) string {
+	return "The standard TOST is what guidelines prescribe by default. The " + alternative + " has to be prespecified, not chosen after seeing the data."
+}
+
+// title is the name of a method as it follows "the".
+func title(method result.Method) string { return name(decide.Find(method).Info().Title) }
+
+// alternative returns the test that a verdict compares the TOST with.
+func alternative(r *result.Record) result.Test {
+	if r.Method == result.MethodTOST {
+		test, _ := r.TestBy(result.MethodAlphaTOST)
+		return test
+	}
+	return r.Deciding()
+}
 
 // VerdictOf classifies a record.
 func VerdictOf(r *result.Record) Verdict {
-	switch {
-	case r.Status != result.StatusOK:
+	if r.Status != result.StatusOK {
 		return Refused
-	case r.TOST.Decision == result.Equivalent:
+	}
+	switch byTOST, byAlternative := r.TOST.Decision == result.Equivalent, alternative(r).Passed(); {
+	case byTOST && byAlternative:
 		return Both
-	case r.AlphaTOST.Decision == result.Equivalent:
-		return OnlyAlpha
+	case byAlternative:
+		return OnlyAlternative
+	case byTOST:
+		return OnlyTOST
 	}
 	return Neither
 }
 
-// String returns the verdict's label.
-func (v Verdict) String() string {
-	return [verdicts]string{"Both pass", "Only the α-TOST", "Neither", "Refused"}[v]
+// label names the verdict, given the title of the alternative.
+func (v Verdict) label(alternative string) string {
+	if v == OnlyAlternative {
+		return "Only the " + alternative
+	}
+	return [verdicts]string{Both: "Both pass", OnlyTOST: "Only the TOST", Neither: "Neither", Refused: "Refused"}[v]
 }
 
 // Key returns a one-word name, fit for a CSS class.
 func (v Verdict) Key() string {
-	return [verdicts]string{"both", "only", "neither", "refused"}[v]
+	return [verdicts]string{"both", "only", "standard", "neither", "refused"}[v]
 }
 
 // Decider returns the index of the outcome that decides an analysed record: the
 // last to pass as the level rises, which is the one with the largest p-value.
 func Decider(r *result.Record) int {
-	decider := 0
-	for i := 1; i < len(r.Outcomes); i++ {
-		if isWeaker(&r.Outcomes[i], &r.Outcomes[decider]) {
-			decider = i
+	test, decider := alternative(r), 0
+	for j := 1; j < len(r.Outcomes); j++ {
+		if isWeaker(r, &test, j, decider) {
+			decider = j
 		}
 	}
 	return decider
 }
 
-// isWeaker looks at the verdicts first, since rounded limits can overrule the
-// order of p-values, and at distances last, since p-values saturate at 0 and 1.
-func isWeaker(a, b *result.Outcome) bool {
+// isWeaker compares two outcomes. It looks at the verdicts first, since rounded
+// limits and further conditions can overrule the order of p-values, and at distances
+// last, since p-values saturate at 0 and 1.
+func isWeaker(r *result.Record, test *result.Test, a, b int) bool {
 	switch {
-	case a.AlphaTOST.Within != b.AlphaTOST.Within:
-		return b.AlphaTOST.Within
-	case a.TOST.Within != b.TOST.Within:
-		return b.TOST.Within
-	case a.PValue != b.PValue:
-		return a.PValue > b.PValue
+	case test.Within(a) != test.Within(b):
+		return test.Within(b)
+	case !test.IsOther() && r.Outcomes[a].TOST.Within != r.Outcomes[b].TOST.Within:
+		return r.Outcomes[b].TOST.Within
+	case test.PValue(a) != test.PValue(b):
+		return test.PValue(a) > test.PValue(b)
 	}
-	return room(a)/a.SE < room(b)/b.SE
+	return statistic(test.Outcome(a)) < statistic(test.Outcome(b))
 }
 
-// room is the distance from the estimate to the nearer margin, negative outside.
-func room(o *result.Outcome) float64 {
-	return min(o.Estimate-o.MarginLower, o.MarginUpper-o.Estimate)
+// statistic is the distance from the estimate to the nearer margin in standard
+// errors, negative outside.
+func statistic(o result.TestOutcome) float64 {
+	return min(o.Estimate-o.MarginLower, o.MarginUpper-o.Estimate) / o.SE
 }
 
 func hasAlphaStar(r *result.Record) bool {
 	return r.AlphaTOST.Status == result.AlphaOK && r.AlphaTOST.Level != nil
 }
 
-// alphaDecides reports whether the decision was taken at the level α*.
-func alphaDecides(r *result.Record) bool {
-	return r.Method != result.MethodTOST && hasAlphaStar(r)
+// effective returns the test behind the decision: the TOST, if the method fell back on it.
+func effective(r *result.Record) result.Test {
+	test := r.Deciding()
+	if test.FellBack() && !test.IsOther() {
+		test, _ = r.TestBy(result.MethodTOST)
+	}
+	return test
 }
 
 func decisionText(d result.Decision) string {

@@ -18,7 +18,7 @@ func record(study string, p, lowerPct, upperPct float64, within bool) *result.Re
 	lower, upper := math.Log(lowerPct/100), math.Log(upperPct/100)
 	interval := result.Interval{Lower: lower, Upper: upper, Within: within}
 	return &result.Record{
-		Study: study, Status: result.StatusOK, Scale: result.ScaleLog,
+		Study: study, Status: result.StatusOK, Scale: result.ScaleLog, Method: result.MethodAlphaTOST,
 		TOST: &result.TOST{Level: 0.05}, AlphaTOST: &result.AlphaTOST{Status: result.AlphaTooFewDF},
 		Outcomes: []result.Outcome{{
 			Name: "AUC", Estimate: (lower + upper) / 2, SE: 0.1, PValue: p,

@@ -18,7 +18,7 @@
     const wanted = search.value.trim().toLowerCase();
     let shown = 0;
     rows.forEach((row, i) => {
-      row.hidden = !words[i].includes(wanted) || (verdict.value !== "" && row.className !== verdict.value);
+      row.hidden = !words[i].includes(wanted) || (verdict.value !== "" && !row.classList.contains(verdict.value));
       if (!row.hidden) shown++;
     });
     document.getElementById("showing").value = `${shown.toLocaleString("en")} of ${rows.length.toLocaleString("en")} rows`;

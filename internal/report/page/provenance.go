@@ -17,9 +17,9 @@ const (
 	maxVariants = 4
 )
 
-// audit collects the provenance of a page's records. It leaves out the time, so
+// provenance collects the provenance of a page's records. It leaves out the time, so
 // that the same analysis always gives the same page.
-type audit struct {
+type provenance struct {
 	Input, SHA256, Version string
 	Seed                   uint64
 
@@ -30,7 +30,7 @@ type audit struct {
 	latest   map[string]result.Setting
 }
 
-func (a *audit) add(p *result.Provenance) {
+func (a *provenance) add(p *result.Provenance) {
 	if a.settings == nil {
 		a.Input, a.SHA256, a.Version = safetext.Terminal(p.Input), safetext.Terminal(p.InputSHA256), safetext.Terminal(p.Version)
 		a.Seed, a.settings = p.Seed, map[string][]result.Setting{}
@@ -51,10 +51,10 @@ func (a *audit) add(p *result.Provenance) {
 }
 
 // Points is the number of integration points spent on the records.
-func (a *audit) Points() string { return wording.Count(int(a.points)) }
+func (a *provenance) Points() string { return wording.Count(int(a.points)) }
 
 // Backends names the back ends that served the records.
-func (a *audit) Backends() string { return safetext.Terminal(strings.Join(a.backends, ", ")) }
+func (a *provenance) Backends() string { return safetext.Terminal(strings.Join(a.backends, ", ")) }
 
 type settingLine struct {
 	Name, Value string
@@ -62,7 +62,7 @@ type settingLine struct {
 }
 
 // Settings lists, by name, the settings that have a value.
-func (a *audit) Settings() []settingLine {
+func (a *provenance) Settings() []settingLine {
 	var lines []settingLine
 	for _, name := range slices.Sorted(maps.Keys(a.settings)) {
 		for i, setting := range a.settings[name] {

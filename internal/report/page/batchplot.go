@@ -9,7 +9,7 @@ import (
 	"tostd/internal/result"
 )
 
-// The landscape measures in half-widths of the margins, so that studies with
+// The scatter plot of a batch measures in half-widths of the margins, so that studies with
 // different limits can share it. What lies beyond its range is drawn on the edge.
 const (
 	maxOffset, maxSE      = 2.0, 1.5
@@ -18,10 +18,10 @@ const (
 	maxRoomyMarks = 300
 )
 
-// landscape places each record by the estimate and standard error of its
+// batchPlot places each record by the estimate and standard error of its
 // deciding outcome. It keeps one mark for each verdict in each cell of a grid,
 // so its size does not grow with the batch.
-type landscape struct {
+type batchPlot struct {
 	marks   []mark
 	cells   map[cellKey]int
 	records int
@@ -40,12 +40,13 @@ type mark struct {
 	count      int
 }
 
-func (l *landscape) add(r *result.Record) {
+func (l *batchPlot) add(r *result.Record) {
 	verdict := wording.VerdictOf(r)
 	if verdict == wording.Refused {
 		return
 	}
-	o, percent := &r.Outcomes[wording.Decider(r)], r.Scale != result.ScaleRaw
+	test := r.Deciding()
+	o, percent := test.Outcome(wording.Decider(r)), r.Scale != result.ScaleRaw
 	if l.records == 0 {
 		l.first = wording.Outcome{Percent: percent, MarginLower: o.MarginLower, MarginUpper: o.MarginUpper}
 		l.cells = map[cellKey]int{}
@@ -72,19 +73,19 @@ func (l *landscape) add(r *result.Record) {
 	l.marks[index].count++
 }
 
-type landscapeFigure struct {
+type batchFigure struct {
 	Plot             template.HTML
 	XTitle, YTitle   string
 	Crowded, Clipped bool
 }
 
 // figure returns nil if no record was analysed.
-func (l *landscape) figure() *landscapeFigure {
+func (l *batchPlot) figure() *batchFigure {
 	if l.records == 0 {
 		return nil
 	}
 	const top, bottom = 6, 270
-	f := &landscapeFigure{
+	f := &batchFigure{
 		XTitle: "Estimate, with the limits at −1 and 1", YTitle: "Standard error, in the same units",
 		Crowded: l.records > maxRoomyMarks, Clipped: l.clipped,
 	}
@@ -113,7 +114,7 @@ func (l *landscape) figure() *landscapeFigure {
 	}
 	drawAxis(c, x, bottom, ticks(x, units.Percent, units.MarginLower, units.MarginUpper))
 	// The rarest verdict goes on top.
-	for _, verdict := range []wording.Verdict{wording.Neither, wording.Both, wording.OnlyAlpha} {
+	for _, verdict := range []wording.Verdict{wording.Neither, wording.Both, wording.OnlyTOST, wording.OnlyAlternative} {
 		for _, m := range l.marks {
 			if m.verdict == verdict {
 				c.Circle(verdict.Key(), x.At(centre+m.offset*halfWidth), y.At(m.se*halfWidth), m.radius(f.Crowded))
