@@ -1,10 +1,10 @@
 package vocab
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"tostd/internal/table"
 )
@@ -19,16 +19,44 @@ const (
 	Reference
 )
 
+// bySide holds something for each side.
+type bySide[T any] [Reference + 1]T
+
 var (
-	sideWords = map[string]Side{
-		"test": Test, "generic": Test,
-		"reference": Reference, "ref": Reference, "rld": Reference, "comparator": Reference,
-		"innovator": Reference, "originator": Reference,
+	// sideWords give a label its side wherever they stand in it.
+	sideWords = bySide[wordSet]{
+		Test:      set("test, generic"),
+		Reference: set("reference, ref, RLD, comparator, innovator, originator"),
 	}
-	sideLetters = map[string]Side{"t": Test, "r": Reference}
-	fillers     = set("treatment trt formulation product drug")
-	negations   = set("non not no vs versus")
+	// sideInitials do so at its start, or in brackets at its end.
+	sideInitials = bySide[wordSet]{
+		Test:      set("T"),
+		Reference: set("R"),
+	}
+	// sideSpellings are whole labels that mean one and the same treatment.
+	sideSpellings = bySide[[]string]{
+		Test:      {"T", "Test"},
+		Reference: {"R", "Ref", "Ref.", "Reference"},
+	}
+	// sideKeys are those spellings as they stand in a sequence.
+	sideKeys = bySide[[]string]{Test: keys(sideSpellings[Test]...), Reference: keys(sideSpellings[Reference]...)}
+
+	// fillers say nothing of which treatment a label means.
+	fillers = set("treatment, trt, formulation, product, drug")
+	// negations leave a label with no side, as in "non-reference".
+	negations = set("non, not, no, vs, versus")
+	// sequenceFillers stand among the treatments of a sequence.
+	sequenceFillers = set("sequence, seq, then")
 )
+
+func sideIn(table *bySide[wordSet], word string) Side {
+	for side, words := range table {
+		if words.has(word) {
+			return Side(side)
+		}
+	}
+	return Unknown
+}
 
 // SideOf reads a label such as "T2" or "Reference (Plavix)". Spelled is false
 // when a mere initial decides: R may as well be an enantiomer or one of P, Q, R.
@@ -39,15 +67,16 @@ func SideOf(label string) (side Side, spelled bool) {
 	case "R":
 		return Reference, false
 	}
-	parts := meaningful(label)
-	for i, word := range parts {
-		if negations[word] {
+	lower := strings.ToLower(label)
+	for i, word := range meaningful(label) {
+		if negations.has(word) {
 			return Unknown, false
 		}
 		word = strings.TrimRight(word, "0123456789")
-		found, isWord := sideWords[word]
-		if !isWord && (i == 0 || strings.HasSuffix(strings.ToLower(label), "("+word+")")) {
-			found = sideLetters[word]
+		found := sideIn(&sideWords, word)
+		isWord := found != Unknown
+		if !isWord && (i == 0 || strings.HasSuffix(lower, "("+word+")")) {
+			found = sideIn(&sideInitials, word)
 		}
 		if found == Unknown {
 			continue
@@ -61,7 +90,7 @@ func SideOf(label string) (side Side, spelled bool) {
 }
 
 func meaningful(label string) []string {
-	return slices.DeleteFunc(words(label), func(word string) bool { return fillers[word] })
+	return slices.DeleteFunc(words(label), fillers.has)
 }
 
 // SameTreatment reports whether two labels are spellings of one treatment, such
@@ -82,12 +111,10 @@ func SameTreatment(a, b string) bool {
 }
 
 func plainSide(label string) Side {
-	is := func(word string) bool { return strings.EqualFold(label, word) }
-	switch {
-	case is("t"), is("test"):
-		return Test
-	case is("r"), is("ref"), is("ref."), is("reference"):
-		return Reference
+	for side, spellings := range sideSpellings {
+		if slices.ContainsFunc(spellings, func(spelling string) bool { return strings.EqualFold(label, spelling) }) {
+			return Side(side)
+		}
 	}
 	return Unknown
 }
@@ -112,23 +139,23 @@ func NewSpeller(treatments []string, reference int32) Speller {
 			}
 		}
 	}
-	var bySide [Reference + 1][]int32
+	var onSide bySide[[]int32]
 	for i, label := range treatments {
 		add(int32(i), key(label), strings.Join(meaningful(label), ""))
 		side, _ := SideOf(label)
-		bySide[side] = append(bySide[side], int32(i))
+		onSide[side] = append(onSide[side], int32(i))
 	}
-	if len(bySide[Unknown]) == len(treatments) {
-		bySide[Reference] = []int32{reference}
+	if len(onSide[Unknown]) == len(treatments) {
+		onSide[Reference] = []int32{reference}
 	}
-	if len(treatments) == 2 && len(bySide[Reference]) == 1 {
-		bySide[Test] = []int32{1 - bySide[Reference][0]}
+	if len(treatments) == 2 && len(onSide[Reference]) == 1 {
+		onSide[Test] = []int32{1 - onSide[Reference][0]}
 	}
-	if len(bySide[Test]) == 1 {
-		add(bySide[Test][0], "t", "test")
+	if len(onSide[Test]) == 1 {
+		add(onSide[Test][0], sideKeys[Test]...)
 	}
-	if len(bySide[Reference]) == 1 {
-		add(bySide[Reference][0], "r", "ref", "reference")
+	if len(onSide[Reference]) == 1 {
+		add(onSide[Reference][0], sideKeys[Reference]...)
 	}
 	slices.SortStableFunc(s.aliases, func(a, b alias) int { return len(b.text) - len(a.text) })
 	return s
@@ -137,7 +164,7 @@ func NewSpeller(treatments []string, reference int32) Speller {
 // Spell gives a sequence's treatments in order, or nil if it does not name two
 // or more. A number in front, as in "Sequence 1 (TR)", does not count.
 func (s Speller) Spell(sequence string) []int32 {
-	parts := slices.DeleteFunc(words(sequence), func(word string) bool { return word == "sequence" || word == "seq" || word == "then" })
+	parts := slices.DeleteFunc(words(sequence), sequenceFillers.has)
 	text := strings.Join(parts, "")
 	if order := s.parse(text); order != nil {
 		return order
@@ -162,19 +189,36 @@ func (s Speller) parse(text string) []int32 {
 
 // SubjectKey is a subject's label without case, punctuation and leading zeros.
 func SubjectKey(label string) string {
-	parts := subjectPart.FindAllString(strings.ToLower(strings.TrimSuffix(label, ".0")), -1)
-	for i, part := range parts {
-		parts[i] = strings.TrimLeft(part, "0")
+	var parts []string
+	rest := strings.ToLower(strings.TrimSuffix(label, ".0"))
+	for {
+		rest = strings.TrimLeftFunc(rest, func(r rune) bool { return !unicode.IsNumber(r) && !isLetterOrSymbol(r) })
+		if rest == "" {
+			return strings.Join(parts, " ")
+		}
+		after := strings.TrimLeftFunc(rest, unicode.IsNumber)
+		if len(after) == len(rest) {
+			after = strings.TrimLeftFunc(rest, isLetterOrSymbol)
+		}
+		parts, rest = append(parts, strings.TrimLeft(rest[:len(rest)-len(after)], "0")), after
 	}
-	return strings.Join(parts, " ")
 }
 
-var subjectPart = regexp.MustCompile(`\pN+|[\pL\pS]+`)
+func isLetterOrSymbol(r rune) bool { return unicode.IsLetter(r) || unicode.IsSymbol(r) }
 
-var ordinals = map[string]int{
-	"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5, "vi": 6, "first": 1, "second": 2, "third": 3, "fourth": 4,
-	"1st": 1, "2nd": 2, "3rd": 3, "4th": 4, "one": 1, "two": 2, "three": 3, "four": 4,
-}
+var (
+	// periodWords may stand before a period's number. A word comes before any that it begins with.
+	periodWords = keys("period, per, prd, p, visit, day")
+
+	ordinals = []wordSet{
+		1: set("I, first, 1st, one"),
+		2: set("II, second, 2nd, two"),
+		3: set("III, third, 3rd, three"),
+		4: set("IV, fourth, 4th, four"),
+		5: set("V"),
+		6: set("VI"),
+	}
+)
 
 // PeriodNumber reads labels such as "2", "2.0", "P2" and "Period II".
 func PeriodNumber(label string) (int, bool) {
@@ -186,14 +230,16 @@ func PeriodNumber(label string) (int, bool) {
 		return 0, false
 	}
 	text := strings.Join(parts, " ")
-	for _, prefix := range []string{"period", "per", "prd", "p", "visit", "day"} {
+	for _, prefix := range periodWords {
 		if rest, found := strings.CutPrefix(text, prefix); found {
 			text = strings.TrimSpace(rest)
 			break
 		}
 	}
-	if n, found := ordinals[strings.TrimSuffix(text, " period")]; found {
-		return n, true
+	for n, names := range ordinals {
+		if names.has(strings.TrimSuffix(text, " period")) {
+			return n, true
+		}
 	}
 	n, err := strconv.Atoi(text)
 	return n, err == nil
@@ -216,7 +262,7 @@ func IsStatistic(label string) (found, sure bool) {
 // IsBelowLimit reports whether a cell says that a value was too small to measure.
 func IsBelowLimit(text string) bool {
 	// R and pandas print a missing value as <NA>.
-	return (strings.HasPrefix(text, "<") && !strings.EqualFold(text, "<NA>")) || belowLimit[key(text)]
+	return (strings.HasPrefix(text, "<") && !strings.EqualFold(text, "<NA>")) || belowLimit.has(key(text))
 }
 
-var belowLimit = set("blq bql bloq blloq lloq loq blod bld nq")
+var belowLimit = set("BLQ, BQL, BLOQ, BLLOQ, LLOQ, LOQ, BLOD, BLD, NQ")

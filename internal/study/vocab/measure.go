@@ -1,7 +1,8 @@
 package vocab
 
 import (
-	"regexp"
+	"cmp"
+	"slices"
 	"strings"
 )
 
@@ -36,90 +37,190 @@ type Measure struct {
 	Family string
 }
 
-const (
-	toLast     = `(?:t|l|last|lst|tlast|tldc|tlqc|tz|z|tolastnonzeroconc)`
-	toInfinity = `(?:inf|infinity|infinite|i|oo|ifo|total|tot)`
-	aucFrom    = `^auc(?:0|o)?(?:to)?`
-	cmax       = `^(?:cmax|cssmax|maxconc|maximumconcentration)`
-	qualifiers = `(?:obs|observed|ss)*` + unitAtom + `*1?$`
-)
-
-// exposures is searched in order.
-var exposures = []struct {
-	pattern *regexp.Regexp
-	kind    Kind
-	family  string
+// parameters lists the known parameters. The first row that matches decides. In a
+// row with no family each name is its own, as AUC0-24 and AUC0-72 are two quantities.
+var parameters = []struct {
+	kind   Kind
+	family string
+	names  phrases
 }{
-	{regexp.MustCompile(cmax + qualifiers), Primary, "cmax"},
-	{regexp.MustCompile(aucFrom + toLast + qualifiers), Primary, "auclast"},
-	{regexp.MustCompile(aucFrom + toInfinity + qualifiers), Primary, "aucinf"},
-	{regexp.MustCompile(aucFrom + `all` + qualifiers), Variant, "auclast"},
-	{regexp.MustCompile(aucFrom + `(?:ifp|` + toInfinity + `(?:p|pred|predicted))` + qualifiers), Variant, "aucinf"},
-	{regexp.MustCompile(`^p?auc(?:\d+h?(?:to)?\d*)?(?:t|tau|int|overdosinginterval)?` + qualifiers), Primary, ""},
+	{Primary, "cmax", phrases{
+		qualified(oneOf("Cmax, Css max, max conc, maximum concentration")),
+	}},
+	{Primary, "auclast", phrases{
+		aucTo(oneOf("t, l, last, lst, tlast, tldc, tlqc, tz, z, to last nonzero conc")),
+	}},
+	{Primary, "aucinf", phrases{
+		aucTo(infinity),
+	}},
+	{Variant, "auclast", phrases{
+		aucTo(oneOf("all")),
+	}},
+	{Variant, "aucinf", phrases{
+		aucTo(infinity, oneOf("p, pred, predicted")),
+		aucTo(oneOf("IFP")),
+	}},
+	{Primary, "", phrases{
+		qualified(oneOf("AUC, pAUC"), interval),                                                 // AUC, AUCtau
+		qualified(oneOf("AUC, pAUC"), digit, digits, maybe("h"), maybe("to"), digits, interval), // AUC0-72
+	}},
+	// This is the whole area, though it begins like the extrapolated share.
+	{Unsure, "", phrases{
+		qualified(auc, oneOf("extrap, extrapolated"), oneOf("to inf, to infinity")),
+	}},
 }
 
+// Pieces of the names of parameters.
 var (
-	logPrefix = regexp.MustCompile(`^(?:log10|loge?\b|log|ln|lg\b)\s*(?:transformed\s)?|^l(auc|cmax)`)
-	logSuffix = regexp.MustCompile(`\s(?:log10|log|ln)$`)
-	exposure  = regexp.MustCompile(`auc|cmax|cpeak|areaunder|(?:max|peak).*conc|^(?:abc|asc)(?:0|t$|inf|last)`)
+	auc       = oneOf("AUC")
+	aucOrCmax = oneOf("AUC, Cmax")
+	fromZero  = maybe("0, o, to, 0 to, o to")
+	infinity  = oneOf("inf, infinity, infinite, i, oo, IFO, total, tot")
+	interval  = maybe("t, tau, int, over dosing interval")
+	qualifier = oneOf("obs, observed, ss")
+	// iberianAUC is "área bajo la curva" or "área sob a curva".
+	iberianAUC = oneOf("ABC, ASC")
+)
+
+// qualified lets a name go on as in "Cmax,ss (ng mL-1)".
+func qualified(name ...part) phrase { return append(name, qualifier.repeated(), unitWords, exponent) }
+
+// aucTo is the name of an area from time zero to the given end.
+func aucTo(end ...part) phrase { return qualified(append(phrase{auc, fromZero}, end...)...) }
+
+var (
+	// exposure matches whatever mentions an AUC or a Cmax.
+	exposure = phrases{
+		contains("AUC, Cmax, Cpeak, area under"),
+		{anything, oneOf("max, peak"), anything, oneOf("conc"), anything},
+		{iberianAUC, oneOf("0, inf, last"), anything},
+		{iberianAUC, oneOf("t")},
+	}
+
 	// ordinaryWords have "auc" in them by chance.
-	ordinaryWords = regexp.MustCompile(`glauc|sauce|caucas`)
-	// derived covers shares, ratios, values per dose and notes, with their CDISC codes.
-	derived = regexp.MustCompile(`pct|perc|ratio(?:$|[^n])|resid|norm|flag|units?$|tmax|^time|comment|diff|(?:auc|cmax).*(?:auc|cmax)|` +
-		`(?:by|per)dose|dn$|dose(?:adj|corr)|^[px]?auc(?:p|back)?ext|^ext|^aucpb?e[op]$|^(?:ar|mr|ra|dn)(?:auc|cmax)|^(?:cmax|auc(?:0?t|last|lst|all|0?inf|if[op]|tau|int)?)(?:d|dn|dw|dose|b|w|u|fl)(?:obs|pred)?` + unitAtom + `*$`)
-	// toInfinityInWords is the whole area, though it begins like the extrapolated share.
-	toInfinityInWords = regexp.MustCompile(`^aucextrap(?:olated)?toinf(?:inity)?` + qualifiers)
-	profileTime       = regexp.MustCompile(`^t(?:max|lag|last|lst)`)
-	// R reads a column without a name as "...1".
-	rowIndex = regexp.MustCompile(`^(?:1?|obs|obsno|obsnumber|observation|row|rowid|rowno|rownum|rownumber|rownames?|record|recordno|` +
-		`no|nr|sno|srno|slno|index|indexlevel\d+|unnamed(?:column)?\d*)$`)
-	auxiliary = set("tmax tlag tlast tlst age weight wt bw bodyweight height ht bmi bsa sex gender race dose date time day visit " +
-		"visitnum avisitn site siteid centre center stage index flag id year years lloq lamznpt r2 rsq r2adj srcseq ppseq aseq ady pct")
+	ordinaryWords = contains("glauc, sauce, Caucas")
+
+	// derived matches, among names that mention an exposure, those that are not the exposure itself.
+	derived = phrases{
+		// Shares, and the extrapolated part of an area.
+		contains("%, perc, resid"),
+		startsWith("ext"),
+		{maybe("p, x"), auc, maybe("p, back"), oneOf("ext"), anything},
+		{oneOf("AUCPEO, AUCPEP, AUCPBEO, AUCPBEP")},
+
+		// Differences and ratios, among them the accumulation and metabolite ratios.
+		contains("diff"),
+		{anything, oneOf("ratio"), notBefore(oneOf("n")), anything}, // not "concentration"
+		{anything, aucOrCmax, anything, aucOrCmax, anything},
+		{oneOf("AR, RA, MR"), aucOrCmax, anything},
+
+		// Values per dose.
+		contains("norm, by dose, per dose, dose adj, dose corr"),
+		endsWith("dn"),
+		{oneOf("dn"), aucOrCmax, anything},
+
+		// Times and notes.
+		contains("Tmax, flag, comment"),
+		startsWith("time"),
+		endsWith("unit, units"),
+
+		// CDISC and Phoenix codes: per dose, BMI or weight, a unit or a flag.
+		{
+			oneOf("Cmax, AUC, AUCt, AUC0-t, AUClast, AUCLST, AUCall, AUCinf, AUC0-inf, AUCIFO, AUCIFP, AUCtau, AUCint"),
+			oneOf("D, DN, DW, dose, B, W, U, FL"), maybe("obs, pred"), unitWords,
+		},
+	}
+
+	rowIndex = phrases{
+		{oneOf(
+			"obs, obs no, obs number, observation, record, record no",
+			"row, row id, row no, row num, row number, row name, row names",
+			"no, nr, s no, sr no, sl no, index",
+		)},
+		// A column without a name, as R ("...1") and pandas write it.
+		{maybe("1")},
+		{oneOf("unnamed, unnamed column"), digits},
+		{oneOf("index level"), digit, digits},
+	}
+
+	// auxiliaryWords make a name Auxiliary wherever they stand in it as a word.
+	auxiliaryWords = set(
+		"Tmax, Tlag, Tlast, TLST",
+		"LLOQ, LAMZNPT, R2, Rsq, R2adj, %",
+		"age, weight, wt, bw, bodyweight, height, ht, BMI, BSA, sex, gender, race",
+		"date, time, day, year, years, visit, VISITNUM, AVISITN, ADY",
+		"dose, site, SITEID, centre, center, stage",
+		"index, flag, id, SRCSEQ, PPSEQ, ASEQ",
+	)
+	// auxiliaryNames are Auxiliary however they are divided into words.
+	auxiliaryNames = startsWith("Tmax")
+	// profileTime matches the Auxiliary names that are Kinetic.
+	profileTime = startsWith("Tmax, Tlag, Tlast, TLST")
 )
 
 // Classify reads the name of a column or a parameter.
 func Classify(name string) Measure {
 	var m Measure
 	spaced := strings.Join(words(dropBrackets(name, isCompoundUnit)), " ")
-	plain := logSuffix.ReplaceAllString(logPrefix.ReplaceAllString(spaced, "$1"), "")
+	plain := withoutLogSuffix(withoutLogPrefix(spaced))
 	if plain != spaced {
 		m.Logged, m.Decimal = true, strings.Contains(spaced, "log10") || strings.HasPrefix(spaced, "lg ")
 	}
 	m.Family = strings.ReplaceAll(plain, " ", "")
-	for _, e := range exposures {
-		if e.pattern.MatchString(m.Family) {
-			m.Kind = e.kind
-			if e.family != "" {
-				m.Family = e.family
-			}
+	for _, p := range parameters {
+		if p.names.match(m.Family) {
+			m.Kind, m.Family = p.kind, cmp.Or(p.family, m.Family)
 			return m
 		}
 	}
-	mentions := exposure.MatchString(m.Family) && !ordinaryWords.MatchString(m.Family)
+	mentions := exposure.match(m.Family) && !ordinaryWords.match(m.Family)
 	switch {
-	case mentions && derived.MatchString(m.Family) && !toInfinityInWords.MatchString(m.Family):
+	case mentions && derived.match(m.Family):
 		m.Kind, m.Kinetic = Auxiliary, true
 	case mentions:
 		m.Kind = Unsure
-	case rowIndex.MatchString(m.Family) && !m.Logged && name != "1":
+	case rowIndex.match(m.Family) && !m.Logged && name != "1":
 		m.Kind = RowIndex
-	case isAuxiliary(plain):
-		m.Kind, m.Kinetic = Auxiliary, profileTime.MatchString(m.Family)
+	case slices.ContainsFunc(strings.Fields(plain), auxiliaryWords.has) || auxiliaryNames.match(m.Family):
+		m.Kind, m.Kinetic = Auxiliary, profileTime.match(m.Family)
 	}
 	return m
 }
 
-// IsSamplingTime reports whether a column says when a sample was drawn, or is
-// named after such a time.
-func IsSamplingTime(name string) bool { return samplingTime.MatchString(key(WithoutUnit(name))) }
+// The marks of a logarithm, which are looked for in a name's words with spaces between them.
+var (
+	// logPrefixes is searched in order. A prefix that is a whole word does not begin a longer one.
+	logPrefixes = []struct {
+		text      string
+		wholeWord bool
+	}{
+		{"log10", false},
+		{"loge", true},
+		{"log", false},
+		{"ln", false},
+		{"lg", true},
+	}
+	logSuffixes = set("log10, log, ln")
+	// loggedInSAS is how SAS programs commonly name the logarithms.
+	loggedInSAS = startsWith("LAUC, LCMAX")
+)
 
-var samplingTime = regexp.MustCompile(`^(?:(?:nominal|actual|scheduled|sampling|sample)?time(?:point)?` + unitAtom + `?|pctpt|pctptnum|atptn?|0\d*|\d+(?:h|hrs?|min))$`)
-
-func isAuxiliary(spaced string) bool {
-	for word := range strings.FieldsSeq(spaced) {
-		if auxiliary[word] {
-			return true
+func withoutLogPrefix(spaced string) string {
+	for _, prefix := range logPrefixes {
+		rest, found := strings.CutPrefix(spaced, prefix.text)
+		if found && (!prefix.wholeWord || rest == "" || !isAlphanumeric(rest[0])) {
+			return strings.TrimPrefix(strings.TrimPrefix(rest, " "), "transformed ")
 		}
 	}
-	return strings.HasPrefix(strings.ReplaceAll(spaced, " ", ""), "tmax")
+	if loggedInSAS.match(spaced) {
+		return spaced[1:]
+	}
+	return spaced
+}
+
+func withoutLogSuffix(spaced string) string {
+	if last := strings.LastIndexByte(spaced, ' '); last >= 0 && logSuffixes.has(spaced[last+1:]) {
+		return spaced[:last]
+	}
+	return spaced
 }

@@ -1,7 +1,7 @@
 package vocab
 
 import (
-	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -29,39 +29,126 @@ const (
 	Roles
 )
 
-// roleNames gives each role's own name, then ranks of the usual column names,
-// the most trusted first. Names of one rank are separated by spaces.
-var roleNames = [Roles][]string{
-	Study: {"study", "study", "studyid", "studyno studynumber studycode studyname",
-		"protocol protocolid protocolno protocolnumber trialid"},
-	Subject: {"subject", "usubjid uniquesubjectidentifier",
-		"subject subjects subj sub sbj subjid subid subjectid subjectidentifier subjectno subjno subno subjectnr subjnr subjectnum subjnum " +
-			"subjectnumber subjectcode volunteer volunteerid volunteerno volunteernumber participant participantid participantno " +
-			"patient patientid patientno patid proband sujet sujeto",
-		"id vol volno patno animal animalid donor randno randomno randomizationno randomisationno randomizationnumber randomisationnumber"},
-	Treatment: {"treatment",
-		"treatment treatments trt trta treat tmt trtmt tx actualtreatment treatmentcode trtcode treatmentname treatmentlabel " +
-			"formulation formula form product drug drugproduct preparation behandlung tratamiento traitement",
-		"trtp plannedtreatment", "trtan", "trtpn", "treatmentid trtid trtmnt treatmenttype formulationcode productcode testref testreference",
-		"treatmentgroup treatmentarm trtgroup trtgrp trt01a", "trt01p extrt"},
-	Period: {"period", "period periods per prd aperiod periodno periodnr periodnumber periodnum studyperiod analysisperiod periode periodo",
-		"aperiodc"},
-	Sequence: {"sequence", "trtseqa actualsequence",
-		"sequence seq trtseq trtseqp treatmentsequence plannedsequence sequencegroup sequencecode sequenz secuencia",
-		"trtseqan", "trtseqpn sequenceno seqno sequencenumber treatmentorder dosingorder"},
-	Group:       {"group", "group grp grpno groupno groupnumber groupid dosinggroup admissiongroup gruppe groupe grupo", "cohort cohortno cohortnumber dosingcohort"},
-	Parameter:   {"parameter", "paramcd", "pptestcd", "parameter param pkparameter pkparam parametername", "pptest", "outcome endpoint metric variable measure", "name"},
-	Value:       {"value", "aval", "ppstresn", "value parametervalue pkvalue result estimate", "ppstresc", "pporres col1"},
-	Outcome:     {"outcome", "outcome", "parameter param paramcd endpoint"},
-	Estimate:    {"estimate", "estimate"},
-	SE:          {"se", "se", "stderr stderror standarderror"},
-	DF:          {"df", "df", "dof degreesoffreedom"},
-	Alpha:       {"alpha", "alpha"},
-	MarginLower: {"margin_lower", "marginlower lowermargin"},
-	MarginUpper: {"margin_upper", "marginupper uppermargin"},
+// ranks are the usual names of a role's column, the most trusted first. Of two
+// columns that fit a role, the one of the better rank takes it.
+type ranks []wordSet
+
+// roles gives each role the name that --column knows it by, and its columns' names.
+var roles = [Roles]struct {
+	name  string
+	ranks ranks
+}{
+	Study: {"study", ranks{
+		set("study"),
+		set("study id"),
+		set("study no, study number, study code, study name"),
+		set("protocol, protocol id, protocol no, protocol number, trial id"),
+	}},
+	Subject: {"subject", ranks{
+		set("USUBJID, unique subject identifier"),
+		set(
+			"subject, subjects, subject id, subject identifier, subject code",
+			"subject no, subject nr, subject num, subject number",
+			"subj, subj id, subj no, subj nr, subj num, sub, sub id, sub no, sbj",
+			"volunteer, volunteer id, volunteer no, volunteer number",
+			"participant, participant id, participant no",
+			"patient, patient id, patient no, pat id",
+			"Proband", // German
+			"sujet",   // French
+			"sujeto",  // Spanish
+		),
+		set(
+			"id, vol, vol no, pat no, animal, animal id, donor",
+			"rand no, random no, randomization no, randomisation no, randomization number, randomisation number",
+		),
+	}},
+	Treatment: {"treatment", ranks{
+		set(
+			"treatment, treatments, actual treatment, treatment code, treatment name, treatment label",
+			"trt, trt code, TRTA, treat, tmt, trtmt, tx",
+			"formulation, formula, form, product, drug, drug product, preparation",
+			"Behandlung",  // German
+			"traitement",  // French
+			"tratamiento", // Spanish
+		),
+		set("TRTP, planned treatment"),
+		set("TRTAN"),
+		set("TRTPN"),
+		set("treatment id, trt id, trtmnt, treatment type, formulation code, product code, test/ref, test/reference"),
+		set("treatment group, treatment arm, trt group, trt grp, TRT01A"),
+		set("TRT01P, EXTRT"),
+	}},
+	Period: {"period", ranks{
+		set(
+			"period, periods, period no, period nr, period num, period number",
+			"per, prd, APERIOD, study period, analysis period",
+			"Periode", // German
+			"periodo", // Spanish
+		),
+		set("APERIODC"),
+	}},
+	Sequence: {"sequence", ranks{
+		set("TRTSEQA, actual sequence"),
+		set(
+			"sequence, treatment sequence, planned sequence, sequence group, sequence code",
+			"seq, trt seq, TRTSEQP",
+			"Sequenz",   // German
+			"secuencia", // Spanish
+		),
+		set("TRTSEQAN"),
+		set("TRTSEQPN, sequence no, seq no, sequence number, treatment order, dosing order"),
+	}},
+	Group: {"group", ranks{
+		set(
+			"group, group no, group number, group id, grp, grp no, dosing group, admission group",
+			"Gruppe", // German
+			"groupe", // French
+			"grupo",  // Spanish, Portuguese
+		),
+		set("cohort, cohort no, cohort number, dosing cohort"),
+	}},
+	Parameter: {"parameter", ranks{
+		set("PARAMCD"),
+		set("PPTESTCD"),
+		set("parameter, param, PK parameter, PK param, parameter name"),
+		set("PPTEST"),
+		set("outcome, endpoint, metric, variable, measure"),
+		set("name"),
+	}},
+	Value: {"value", ranks{
+		set("AVAL"),
+		set("PPSTRESN"),
+		set("value, parameter value, PK value, result, estimate"),
+		set("PPSTRESC"),
+		set("PPORRES, COL1"),
+	}},
+	Outcome: {"outcome", ranks{
+		set("outcome"),
+		set("parameter, param, PARAMCD, endpoint"),
+	}},
+	Estimate: {"estimate", ranks{
+		set("estimate"),
+	}},
+	SE: {"se", ranks{
+		set("SE"),
+		set("std err, std error, standard error"),
+	}},
+	DF: {"df", ranks{
+		set("df"),
+		set("dof, degrees of freedom"),
+	}},
+	Alpha: {"alpha", ranks{
+		set("alpha"),
+	}},
+	MarginLower: {"margin_lower", ranks{
+		set("margin lower, lower margin"),
+	}},
+	MarginUpper: {"margin_upper", ranks{
+		set("margin upper, upper margin"),
+	}},
 }
 
-func (r Role) String() string { return roleNames[r][0] }
+func (r Role) String() string { return roles[r].name }
 
 // ParseRole reads the ROLE of --column.
 func ParseRole(name string) (Role, bool) {
@@ -80,61 +167,12 @@ func ParseRole(name string) (Role, bool) {
 // Whatever is in brackets does not count.
 func (r Role) Rank(column string) int {
 	name := roleKey(column)
-	for rank, names := range roleNames[r][1:] {
-		for known := range strings.FieldsSeq(names) {
-			if known == name {
-				return rank + 1
-			}
-		}
-	}
-	return 0
+	return 1 + slices.IndexFunc(roles[r].ranks, func(rank wordSet) bool { return rank.has(name) })
 }
 
-func roleKey(column string) string { return key(bracketed.ReplaceAllString(column, "")) }
+func roleKey(column string) string {
+	return key(dropBrackets(column, func(string) bool { return true }))
+}
 
 // SameRoleName reports whether two columns are named alike, as Rank reads them.
 func SameRoleName(a, b string) bool { return roleKey(a) == roleKey(b) }
-
-// MayHoldOrder reports whether a column's name hints at which treatment came first.
-func MayHoldOrder(column string) bool { return orderName.MatchString(key(column)) }
-
-// MayHoldArm reports whether a column's name is one that a parallel study may
-// give to its treatments, though other studies use it otherwise.
-func MayHoldArm(column string) bool { return armNames[key(column)] }
-
-// MayHoldLimit reports whether a column's name is that of an equivalence limit.
-func MayHoldLimit(column string) bool { return limitName.MatchString(roleKey(column)) }
-
-// IsComment reports whether a column holds free remarks on its rows.
-func IsComment(column string) bool { return commentNames[key(column)] }
-
-// IsGrouping reports whether a column holds classes even when they are numbered.
-func IsGrouping(column string) bool { return Group.Rank(column) > 0 || groupingNames[key(column)] }
-
-// IsUnit reports whether a column gives the unit of a parameter's value.
-func IsUnit(column string) bool { return unitNames[key(column)] }
-
-// IsValueText reports whether a column repeats a parameter's value as text.
-func IsValueText(column string) bool { return valueTextNames[key(column)] }
-
-// IsRowFilter reports whether a column seems to say which rows are to be
-// analysed, or to divide them in a way that the models do not know.
-func IsRowFilter(column string) bool {
-	name := key(WithoutUnit(column))
-	return rowFlag.MatchString(name) || rowDivision.MatchString(name)
-}
-
-var (
-	armNames       = set("arm armcd actarm actarmcd group grp")
-	groupingNames  = set("site siteid centre center stratum strata race region")
-	unitNames      = set("ppstresu avalu unit units")
-	valueTextNames = set("avalc ppstresc pporres")
-	commentNames   = set("comment comments note notes remark remarks")
-	limitName      = regexp.MustCompile(`margin(?:$|[^a])|^(?:lower|upper)?(?:be|acceptance|equivalence)(?:limit|range)|^limits?(?:$|lo|up|hi)|^(?:lower|upper)limit|^theta[12]$`)
-	orderName      = regexp.MustCompile(`seq|^(?:trt|treatment|dosing|dose)?order|first|^arm(?:cd)?$|^(?:period|per|prd|p)(?:\d|i+)?$|^(?:period|per)(?:\d|i+)(?:trt|treatment)$|^trt01[ap]$`)
-	rowFlag        = regexp.MustCompile(`^(?:anl\d\dfl|pk\w*fl|ppx?fl|pprotfl|ncaxfl|(?:pk|pp|be)?excl(?:fl|u\w*)?|include\w*|\w*evaluable|` +
-		`(?:pk|be|pp|analysis)(?:pop|population|set)|valid|outlier|dtype|(?:subject|pk|completion)?status|dropout|withdrawn|emesis|vomit\w*)$`)
-	rowDivision = regexp.MustCompile(`^(?:(?:study)?(?:stage|part)|panel|trial|substudy|experiment|project|dataset)(?:no|number|id|name)?$|` +
-		`^(?:dose(?:mg|level|group)?|strength|food|fedfasted|fastedfed|(?:prandial|fed|food)(?:state|status)|condition|` +
-		`analyte|compound|ppcat|ppspec|matrix|(?:(?:auc|cmax)\w*)?units?)$`)
-)

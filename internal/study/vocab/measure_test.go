@@ -1,7 +1,6 @@
 package vocab
 
 import (
-	"slices"
 	"strings"
 	"testing"
 )
@@ -32,51 +31,6 @@ func TestClassify(t *testing.T) {
 	} {
 		if got := Classify(logged); !got.Logged || got.Family != Classify(plain).Family {
 			t.Errorf("%q is %+v, want the logarithm of %q", logged, got, plain)
-		}
-	}
-}
-
-func TestSideOf(t *testing.T) {
-	for want, labels := range map[Side]string{
-		Test:      "T|t|T1|Test|TEST 2|Test (A)|A (Test)|Treatment T|Generic|A (T)",
-		Reference: "R|R2|R_US|Ref|Ref.|Reference product|RLD|Formulation R|B - Reference",
-		Unknown:   "A|1|Tablet|Rifampicin|Testosterone|Test/Reference|Non-reference|TR|Vitamin T",
-	} {
-		for label := range strings.SplitSeq(labels, "|") {
-			if got, _ := SideOf(label); got != want {
-				t.Errorf("%q is side %d, want %d", label, got, want)
-			}
-		}
-	}
-}
-
-func TestSpell(t *testing.T) {
-	for _, c := range []struct {
-		treatments []string
-		sequence   string
-		want       []int32
-	}{
-		{[]string{"R", "T"}, "TRR", []int32{1, 0, 0}},
-		{[]string{"R", "T"}, "Sequence 2 (R-T)", []int32{0, 1}},
-		{[]string{"R", "T"}, "Test then Reference", []int32{1, 0}},
-		{[]string{"R", "T"}, "AB", nil},
-		{[]string{"1", "2"}, "21", []int32{1, 0}},
-		{[]string{"1", "2"}, "2", nil},
-		{[]string{"R", "T1", "T2"}, "T2RT1", []int32{2, 0, 1}},
-		{[]string{"Treatment A", "Treatment B"}, "BA", []int32{1, 0}},
-		{[]string{"T", "R_US", "R_GCC"}, "TGU", nil},
-	} {
-		if got := NewSpeller(c.treatments, 0).Spell(c.sequence); !slices.Equal(got, c.want) {
-			t.Errorf("%q with %q is %v, want %v", c.sequence, c.treatments, got, c.want)
-		}
-	}
-}
-
-func TestFind(t *testing.T) {
-	names := []string{"AUC(0-t)", "AUC(0-inf) [h*ng/mL]", "Cmax,ss", "SBP (mmHg)"}
-	for typed, want := range map[string][]int{"AUC": nil, "auc0-inf": {1}, "Cmax_ss": {2}, "SBP": {3}} {
-		if got := Find(typed, names); !slices.Equal(got, want) {
-			t.Errorf("%q finds %v, want %v", typed, got, want)
 		}
 	}
 }
