@@ -58,9 +58,9 @@ func (p Planner) simulateGains(ctx context.Context, problem engine.Problem, thet
 		options := p.Options
 		options.Seed += uint64(number)
 		err := p.Pool.Each(ctx, options, size, func(ctx context.Context, e *engine.Engine, i int) error {
-			rescued, err := sharesRescued(ctx, e, batch.Study(i), thetas)
+			gained, err := sharesGained(ctx, e, batch.Study(i), thetas)
 			if err == nil {
-				shares.SetRow(i, rescued)
+				shares.SetRow(i, gained)
 				p.Progress.Add(1)
 			}
 			return err
@@ -80,9 +80,9 @@ func (p Planner) simulateGains(ctx context.Context, problem engine.Problem, thet
 	return gains, nil
 }
 
-// sharesRescued gives, at each θ, the share of the studies with this Σ̂ that only
+// sharesGained gives, at each θ, the share of the studies with this Σ̂ that only
 // the α-TOST passes.
-func sharesRescued(ctx context.Context, e *engine.Engine, study *simulate.Study, thetas [][]float64) ([]float64, error) {
+func sharesGained(ctx context.Context, e *engine.Engine, study *simulate.Study, thetas [][]float64) ([]float64, error) {
 	shares := make([]float64, len(thetas))
 	plain, adjusted, err := criticalValues(ctx, e, study.Problem)
 	if err != nil || adjusted == plain {

@@ -7,6 +7,7 @@ import (
 
 	"tostd/engine"
 	"tostd/internal/compute"
+	"tostd/internal/decide"
 	"tostd/internal/result"
 )
 
@@ -118,12 +119,12 @@ func (p Planner) Power(ctx context.Context, a Assumptions, subjects []int) (*Pow
 	if len(a.Outcomes) > 1 {
 		adjusted.Replicates = p.Replicates
 	}
-	adjusted.Status = result.AlphaNoSolution
+	adjusted.Status = decide.AlphaStatus(adjustment.Status)
 	if adjustment.Status != engine.Solved {
 		return report, nil
 	}
 	atLambda := powers[1].alphaTOST
-	adjusted.Status, adjusted.Lambda = result.AlphaOK, adjustment.Lambda
+	adjusted.Lambda = adjustment.Lambda
 	adjusted.Level, adjusted.LevelError = &adjustment.Level, &adjustment.Error
 	adjusted.Size, adjusted.SizeError = &atLambda.Value, &atLambda.Error
 	return report, nil

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"tostd/internal/report/wording"
+	"tostd/internal/result"
 	"tostd/internal/safetext"
 )
 
@@ -35,52 +37,69 @@ func PowerSheet(r *PowerReport) Sheet {
 	if len(r.Sequences) > 1 {
 		subjects += " (" + strings.ReplaceAll(strings.Trim(fmt.Sprint(r.Sequences), "[]"), " ", " + ") + ")"
 	}
-	adjusted := []string{"α-TOST", probability(r.AlphaTOST.Power), "none", "-", "-"}
-	notes := []string{"α* does not exist at the true covariance. The α-TOST gains only in studies whose estimate of it is smaller."}
-	if a := r.AlphaTOST; a.Level != nil {
-		adjusted = append(adjusted[:2], fmt.Sprintf("%.4f", *a.Level), probability(Power{Value: *a.Size, Error: *a.SizeError}), ratios(a.Lambda))
-		notes = []string{"The α-TOST's level α* and λ are those of the true covariance. Its power and size are those of the test in use, which estimates α* in each study."}
-		if *a.Size-*a.SizeError > r.Alpha+lastDigit/2 {
-			notes = append(notes, "Estimating α* takes the α-TOST's size above α for this study.")
+	table := Table{Header: []string{"Test", "Power", "Level", "Size", "Worst case λ (%)"}}
+	for _, test := range r.tests() {
+		row := []string{wording.Title(test.method), probability(test.power), "none", "-", "-"}
+		if test.level != nil {
+			level := fmt.Sprintf("%.4f", *test.level)
+			if test.method == result.MethodTOST {
+				level = fmt.Sprint(r.Alpha)
+			}
+			row = append(row[:2], level, probability(test.size), ratios(test.lambda))
 		}
+		table.Rows = append(table.Rows, row)
 	}
 	sheet := Sheet{
-		Title: "Power",
-		Lead:  fmt.Sprintf("A %s study of %s has %.0f degrees of freedom.", r.Design.Name, subjects, r.DF),
-		Tables: []Table{{Header: []string{"Test", "Power", "Level", "Size", "Worst case λ (%)"}, Rows: [][]string{
-			{"TOST", probability(r.TOST.Power), fmt.Sprint(r.Alpha), fmt.Sprintf("%.4f", r.TOST.Size), ratios(r.TOST.Lambda)},
-			adjusted,
-		}}},
-		Notes: notes,
+		Title:  "Power",
+		Lead:   fmt.Sprintf("A %s study of %s has %.0f degrees of freedom.", r.Design.Name, subjects, r.DF),
+		Tables: []Table{table},
+		Notes:  alphaStarNotes(r),
 	}
 	sheet.addAssumptions(r.Assumptions)
 	return sheet
 }
 
-// SampleSizeSheet presents the sample sizes of both tests.
+func alphaStarNotes(r *PowerReport) []string {
+	a := r.AlphaTOST
+	if a.Level == nil {
+		return []string{"α* does not exist at the true covariance. The α-TOST gains only in studies whose estimate of it is smaller."}
+	}
+	notes := []string{"The α-TOST's level α* and λ are those of the true covariance. Its power and size are those of the test in use, which estimates α* in each study."}
+	if *a.Size-*a.SizeError > r.Alpha+lastDigit/2 {
+		notes = append(notes, "Estimating α* takes the α-TOST's size above α for this study.")
+	}
+	return notes
+}
+
+// SampleSizeSheet presents the sample size of each test.
 func SampleSizeSheet(r *SampleSizeReport) Sheet {
-	sheet := Sheet{Title: "Sample size", Lead: fmt.Sprintf("For a power of %g at α = %g, a %s study needs %d subjects with the TOST and %d with the α-TOST.",
-		r.Target, r.Alpha, r.Design.Name, r.TOST.N, r.AlphaTOST.N)}
+	sheet := Sheet{Title: "Sample size"}
 	sizes := Table{Header: []string{"Test", "Subjects", "Power"}}
 	if r.DropoutPct > 0 {
 		sizes.Header = append(sizes.Header, fmt.Sprintf("To enrol, with %g%% dropouts", r.DropoutPct))
 	}
-	add := func(test string, size SampleSize) {
-		row := []string{test, strconv.Itoa(size.N), probability(size.Power), strconv.Itoa(size.Enrol)}
+	curve := Table{Title: "Power curve", Header: []string{"Subjects"}}
+	for _, point := range r.Curve {
+		curve.Rows = append(curve.Rows, []string{strconv.Itoa(point.N)})
+	}
+	var needs []string
+	unit := " subjects"
+	for _, test := range r.tests() {
+		title := wording.Title(test.method)
+		needs, unit = append(needs, fmt.Sprintf("%d%s with the %s", test.N, unit, title)), ""
+		row := []string{title, strconv.Itoa(test.N), probability(test.Power), strconv.Itoa(test.Enrol)}
 		sizes.Rows = append(sizes.Rows, row[:len(sizes.Header)])
-		if size.Borderline {
-			sheet.Notes = append(sheet.Notes, fmt.Sprintf("The %s's power is within its error of the target at or next to %d subjects, so another --seed may give a neighbouring size.", test, size.N))
+		if test.Borderline {
+			sheet.Notes = append(sheet.Notes, fmt.Sprintf("The %s's power is within its error of the target at or next to %d subjects, so another --seed may give a neighbouring size.", title, test.N))
+		}
+		curve.Header = append(curve.Header, title)
+		for i, point := range r.Curve {
+			curve.Rows[i] = append(curve.Rows[i], probability(test.powerAt(point)))
 		}
 	}
-	add("TOST", r.TOST)
-	add("α-TOST", r.AlphaTOST)
+	sheet.Lead = fmt.Sprintf("For a power of %g at α = %g, a %s study needs %s.", r.Target, r.Alpha, r.Design.Name, wording.Series(needs))
 	sheet.Tables = []Table{sizes}
-
 	if len(r.Curve) > 0 {
-		curve := Table{Title: "Power curve", Header: []string{"Subjects", "TOST", "α-TOST"}}
-		for _, point := range r.Curve {
-			curve.Rows = append(curve.Rows, []string{strconv.Itoa(point.N), probability(point.TOST), probability(point.AlphaTOST)})
-		}
 		sheet.Tables, sheet.curve = append(sheet.Tables, curve), r
 	}
 	sheet.addAssumptions(r.Assumptions)

@@ -4,10 +4,12 @@ import (
 	_ "embed"
 	"html/template"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
 	"tostd/internal/report/plot"
+	"tostd/internal/report/wording"
 )
 
 //go:embed page.html
@@ -43,24 +45,37 @@ func (s Sheet) WritePage(w io.Writer) error {
 	return layout.Execute(w, s)
 }
 
-// Chart draws the power curve, with the target and both sample sizes marked.
+// Chart draws the power curve, with the target and each sample size marked.
 func (s Sheet) Chart() template.HTML {
 	r := s.curve
 	if r == nil {
 		return ""
 	}
-	var sizes, tost, alphaTOST []float64
+	var sizes []float64
 	for _, point := range r.Curve {
 		sizes = append(sizes, float64(point.N))
-		tost, alphaTOST = append(tost, point.TOST.Value), append(alphaTOST, point.AlphaTOST.Value)
 	}
 	// An axis of at least 20 subjects has no ticks between whole numbers.
 	subjects := plot.Axis{Label: "Subjects", Max: max(20, sizes[len(sizes)-1])}
 	c := plot.NewChart(620, 300, "Power against the number of subjects", subjects, plot.Axis{Label: "Power", Max: 1})
 	c.Horizontal("limit", r.Target)
-	c.Curve("alpha", sizes, alphaTOST)
-	c.Curve("tost", sizes, tost)
-	c.Mark("alpha", float64(r.AlphaTOST.N), r.AlphaTOST.Value)
-	c.Mark("tost", float64(r.TOST.N), r.TOST.Value)
+	// The TOST's thin line goes on top.
+	for _, test := range slices.Backward(r.tests()) {
+		powers := make([]float64, len(r.Curve))
+		for i, point := range r.Curve {
+			powers[i] = test.powerAt(point).Value
+		}
+		c.Curve(wording.Key(test.method), sizes, powers)
+		c.Mark(wording.Key(test.method), float64(test.N), test.Value)
+	}
 	return c.HTML()
+}
+
+// Legend gives the Name and Key of each curve of the chart.
+func (s Sheet) Legend() []wording.Test {
+	var legend []wording.Test
+	for _, test := range s.curve.tests() {
+		legend = append(legend, wording.Test{Name: wording.Title(test.method), Key: wording.Key(test.method)})
+	}
+	return legend
 }

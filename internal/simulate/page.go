@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"tostd/internal/report/plot"
+	"tostd/internal/report/wording"
 	"tostd/internal/safetext"
 )
 
@@ -55,7 +56,7 @@ func WritePage(w io.Writer, t *Tally) error {
 			if !slices.Contains(rhos, s.Rho) {
 				rhos = append(rhos, s.Rho)
 			}
-			if p.LargestSize.Sigma == nil || s.AlphaTOSTSize.Value > p.LargestSize.AlphaTOSTSize.Value {
+			if p.LargestSize.Sigma == nil || s.AlphaTOSTSize().Value > p.LargestSize.AlphaTOSTSize().Value {
 				p.LargestSize = s
 			}
 		}
@@ -75,14 +76,15 @@ func (g group) ceiling(sigma []float64, alpha float64) float64 {
 	highest := 2 * alpha
 	for _, s := range g.Scenarios {
 		if slices.Equal(s.Sigma, sigma) {
-			passed := max(slices.Max(s.counts.TOST), slices.Max(s.counts.AlphaTOST))
-			highest = max(highest, shareOf(passed, s.counts.Replicates).Value)
+			for _, test := range s.counts.tests() {
+				highest = max(highest, shareOf(slices.Max(test.passed), s.counts.Replicates).Value)
+			}
 		}
 	}
 	return math.Ceil(10*highest) / 10
 }
 
-// drawPanel draws both tests' probability of declaring equivalence against κ.
+// drawPanel draws each test's probability of declaring equivalence against κ.
 func drawPanel(t *Tally, s summary, ceiling float64) template.HTML {
 	kappa := t.Spec.Kappa
 	title := fmt.Sprintf("σ = %s; ρ = %g", safetext.Clip(s.SigmaLabel(), 28), s.Rho)
@@ -91,15 +93,14 @@ func drawPanel(t *Tally, s summary, ceiling float64) template.HTML {
 	c.Title(title)
 	c.Vertical("grid", 1)
 	c.Horizontal("limit", t.Spec.Test.Alpha)
-	curve := func(class string, counts []int) {
-		probabilities := make([]float64, len(counts))
-		for k, count := range counts {
+	// The TOST's thin line goes on top.
+	for _, test := range slices.Backward(s.counts.tests()) {
+		probabilities := make([]float64, len(test.passed))
+		for k, count := range test.passed {
 			probabilities[k] = shareOf(count, s.counts.Replicates).Value
 		}
-		c.Curve(class, kappa, probabilities)
+		c.Curve(wording.Key(test.method), kappa, probabilities)
 	}
-	curve("alpha", s.counts.AlphaTOST)
-	curve("tost", s.counts.TOST)
 	return c.HTML()
 }
 

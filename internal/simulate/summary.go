@@ -6,6 +6,7 @@ import (
 	"slices"
 	"text/tabwriter"
 
+	"tostd/internal/report/wording"
 	"tostd/internal/safetext"
 )
 
@@ -20,9 +21,22 @@ type summary struct {
 	Scenario
 	counts ScenarioTally
 
-	AlphaStar                 string
-	TOSTSize, AlphaTOSTSize   share
-	TOSTPower, AlphaTOSTPower share
+	AlphaStar string
+	Tests     []testSummary
+}
+
+type testSummary struct {
+	// Title and Key are the test's name and the class of its curves.
+	Title, Key  string
+	Size, Power share
+}
+
+// Tests names the tests of the group's scenarios.
+func (g group) Tests() []testSummary { return g.Scenarios[0].Tests }
+
+// AlphaTOSTSize is the size that estimating α* may take above α.
+func (s summary) AlphaTOSTSize() share {
+	return s.Tests[slices.IndexFunc(s.Tests, func(t testSummary) bool { return t.Key == wording.KeyAlphaTOST })].Size
 }
 
 func groups(t *Tally) []group {
@@ -35,13 +49,14 @@ func groups(t *Tally) []group {
 			all = append(all, group{Name: name, Description: description})
 		}
 		counts, last := t.Scenarios[i], &all[len(all)-1]
-		last.Scenarios = append(last.Scenarios, summary{
-			Scenario: s, counts: counts, AlphaStar: levelLabel(counts.Population.AlphaStar),
-			TOSTSize:       shareOf(counts.TOST[atLambda], counts.Replicates),
-			AlphaTOSTSize:  shareOf(counts.AlphaTOST[atLambda], counts.Replicates),
-			TOSTPower:      shareOf(counts.TOST[0], counts.Replicates),
-			AlphaTOSTPower: shareOf(counts.AlphaTOST[0], counts.Replicates),
-		})
+		summed := summary{Scenario: s, counts: counts, AlphaStar: levelLabel(counts.Population.AlphaStar)}
+		for _, test := range counts.tests() {
+			summed.Tests = append(summed.Tests, testSummary{
+				Title: wording.Title(test.method), Key: wording.Key(test.method),
+				Size: shareOf(test.passed[atLambda], counts.Replicates), Power: shareOf(test.passed[0], counts.Replicates),
+			})
+		}
+		last.Scenarios = append(last.Scenarios, summed)
 	}
 	return all
 }
@@ -58,9 +73,17 @@ func WriteSummary(w io.Writer, t *Tally) error {
 	text := fmt.Sprintf("%s\nSize at κ = 1 and power at κ = %g, with standard errors, from %d replicates.\n",
 		safetext.Terminal(t.Spec.Title), t.Spec.Kappa[0], t.Settings.Replicates)
 	for _, g := range groups(t) {
-		text += fmt.Sprintf("\n%s: %s\nσ\tρ\tα*\tTOST size\tα-TOST size\tTOST power\tα-TOST power\n", g.Name, g.Description)
+		var sizes, powers string
+		for _, test := range g.Tests() {
+			sizes, powers = sizes+"\t"+test.Title+" size", powers+"\t"+test.Title+" power"
+		}
+		text += fmt.Sprintf("\n%s: %s\nσ\tρ\tα*%s%s\n", g.Name, g.Description, sizes, powers)
 		for _, s := range g.Scenarios {
-			text += fmt.Sprintf("%s\t%g\t%s\t%s\t%s\t%s\t%s\n", s.SigmaLabel(), s.Rho, s.AlphaStar, s.TOSTSize, s.AlphaTOSTSize, s.TOSTPower, s.AlphaTOSTPower)
+			sizes, powers = "", ""
+			for _, test := range s.Tests {
+				sizes, powers = sizes+"\t"+test.Size.String(), powers+"\t"+test.Power.String()
+			}
+			text += fmt.Sprintf("%s\t%g\t%s%s%s\n", s.SigmaLabel(), s.Rho, s.AlphaStar, sizes, powers)
 		}
 	}
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)

@@ -11,7 +11,6 @@ import (
 	"github.com/xitongsys/parquet-go/writer"
 
 	"tostd/internal/report/datafile"
-	"tostd/internal/result"
 )
 
 // row is one method at one κ of one scenario. Its columns are a public
@@ -53,21 +52,19 @@ func rows(t *Tally) []row {
 	var table []row
 	for i, s := range t.Spec.Scenarios {
 		counts := t.Scenarios[i]
-		add := func(method result.Method, lambda []float64, passed, passedByTOST []int) {
+		for _, test := range counts.tests() {
 			for k, kappa := range t.Spec.Kappa {
-				probability := shareOf(passed[k], counts.Replicates)
+				probability := shareOf(test.passed[k], counts.Replicates)
 				table = append(table, row{
 					Simulation: s.Simulation, Scenario: int64(i + 1), M: int64(len(s.Sigma)), DF: s.DF,
 					Sigma: Join(s.Sigma), Structure: string(s.Structure), Rho: s.Rho, Alpha: t.Spec.Test.Alpha,
-					Method: string(method), Kappa: kappa, Replicates: int64(counts.Replicates), Equivalent: int64(passed[k]),
+					Method: string(test.method), Kappa: kappa, Replicates: int64(counts.Replicates), Equivalent: int64(test.passed[k]),
 					Probability: probability.Value, MCSE: probability.SE,
-					TOSTSameTheta: shareOf(passedByTOST[k], counts.Replicates).Value,
-					Lambda:        Join(lambda), TOSTSize: counts.Population.TOSTSize, AlphaStar: counts.Population.AlphaStar,
+					TOSTSameTheta: shareOf(test.passedByTOST[k], counts.Replicates).Value,
+					Lambda:        Join(test.lambda), TOSTSize: counts.Population.TOSTSize, AlphaStar: counts.Population.AlphaStar,
 				})
 			}
 		}
-		add(result.MethodTOST, counts.Population.TOSTLambda, counts.TOST, counts.TOST)
-		add(result.MethodAlphaTOST, counts.Population.AlphaTOSTLambda, counts.AlphaTOST, counts.TOSTSameTheta)
 	}
 	return table
 }

@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 
+	"tostd/internal/result"
 	"tostd/internal/store/shard"
 )
 
@@ -44,6 +45,23 @@ type ScenarioTally struct {
 	AlphaTOST []int `json:"alpha_tost"`
 	// TOSTSameTheta is what the TOST passed along the α-TOST's λ.
 	TOSTSameTheta []int `json:"tost_same_theta"`
+}
+
+// testTally is one test's part of a ScenarioTally.
+type testTally struct {
+	method result.Method
+	lambda []float64
+	// For each κ, the replicates that the test passed along lambda, and those that the TOST did.
+	passed, passedByTOST []int
+}
+
+// tests lists the counts by test. The stored format keeps each in a field of its
+// own, but tables and charts see them only through this.
+func (s ScenarioTally) tests() []testTally {
+	return []testTally{
+		{result.MethodTOST, s.Population.TOSTLambda, s.TOST, s.TOST},
+		{result.MethodAlphaTOST, s.Population.AlphaTOSTLambda, s.AlphaTOST, s.TOSTSameTheta},
+	}
 }
 
 // PopulationTally describes both tests at a scenario's true covariance.

@@ -123,18 +123,18 @@ func (b *Batch) Tallies() []Tally {
 // HasOtherTests reports whether a test other than the TOST and the α-TOST gave a decision.
 func (b *Batch) HasOtherTests() bool { return slices.ContainsFunc(b.methods, isOther) }
 
-func isOther(method result.Method) bool { return testKey(method) == KeyOther }
+func isOther(method result.Method) bool { return Key(method) == KeyOther }
 
 // Legend gives the Name and Key of each kind of interval in the rows.
 func (b *Batch) Legend() []Test {
 	var legend []Test
 	if slices.Contains(b.alternatives, result.MethodAlphaTOST) {
-		legend = []Test{{Name: title(result.MethodTOST), Key: KeyTOST}, {Name: title(result.MethodAlphaTOST), Key: KeyAlphaTOST}}
+		legend = []Test{{Name: Title(result.MethodTOST), Key: KeyTOST}, {Name: Title(result.MethodAlphaTOST), Key: KeyAlphaTOST}}
 	}
 	var others []string
 	for _, method := range b.methods {
 		if isOther(method) {
-			others = append(others, title(method))
+			others = append(others, Title(method))
 		}
 	}
 	if len(others) > 0 {
@@ -147,9 +147,9 @@ func (b *Batch) Legend() []Test {
 func (b *Batch) alternative() string {
 	switch len(b.alternatives) {
 	case 0:
-		return title(result.MethodAlphaTOST)
+		return Title(result.MethodAlphaTOST)
 	case 1:
-		return title(b.alternatives[0])
+		return Title(b.alternatives[0])
 	}
 	return "other test"
 }
@@ -173,7 +173,7 @@ func (b *Batch) Headline() string {
 	case len(b.methods) > 1:
 		return fmt.Sprintf("Equivalence is shown in %s of %s, each by the test that its settings name.", Count(b.equivalent), b.Size()) + b.reviews()
 	}
-	return fmt.Sprintf("The %s shows equivalence in %s of %s.", title(b.methods[0]), Count(b.equivalent), b.Size()) + b.reviews()
+	return fmt.Sprintf("The %s shows equivalence in %s of %s.", Title(b.methods[0]), Count(b.equivalent), b.Size()) + b.reviews()
 }
 
 func (b *Batch) reviews() string {
@@ -188,7 +188,7 @@ func (b *Batch) Caveat() string {
 	if b.counts[OnlyAlternative] == 0 {
 		return ""
 	}
-	return "In " + b.some(b.counts[OnlyAlternative]) + " the " + b.alternative() + " passes and the TOST does not. " + prespecify(b.alternative())
+	return "In " + b.some(b.counts[OnlyAlternative]) + " the " + b.alternative() + " passes and the TOST does not. " + prespecify(b.alternatives...)
 }
 
 // Notes says what the counts hide.
@@ -251,7 +251,7 @@ func (b *Batch) omission(refusals, calls int) string {
 	if left := b.analysed() - b.NeedsReview - calls; left > 0 {
 		omitted = append(omitted, counted(left, "clearer decision", "clearer decisions"))
 	}
-	return "Listed: " + series(shown) + ". Left out: " + series(omitted) + "."
+	return "Listed: " + Series(shown) + ". Left out: " + Series(omitted) + "."
 }
 
 func (b *Batch) analysed() int { return b.Records - b.counts[Refused] }

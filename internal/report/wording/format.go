@@ -103,8 +103,8 @@ func counted(n int, one, many string) string {
 	return Count(n) + " " + many
 }
 
-// series returns "a", "a and b" or "a, b and c".
-func series(items []string) string {
+// Series returns "a", "a and b" or "a, b and c".
+func Series(items []string) string {
 	if len(items) < 2 {
 		return strings.Join(items, "")
 	}

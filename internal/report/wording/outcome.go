@@ -151,7 +151,7 @@ func (o Outcome) interval(method result.Method, source result.TestOutcome, round
 		lower.Outside = roomBelow < 0 || roomBelow <= roomAbove
 		upper.Outside = roomAbove < 0 || roomAbove < roomBelow
 	}
-	return Interval{Test: title(method), Key: testKey(method), Lower: lower, Upper: upper, Within: within, Waived: !required, Text: o.span(lower.Text, upper.Text)}
+	return Interval{Test: Title(method), Key: Key(method), Lower: lower, Upper: upper, Within: within, Waived: !required, Text: o.span(lower.Text, upper.Text)}
 }
 
 // bound also returns the room left to the limit; inward is the sign of the

@@ -80,20 +80,21 @@ func newPanels(r *result.Record) []Panel {
 		p := &panels[i]
 		var names []string
 		for _, test := range tests {
-			p.Tests, names = append(p.Tests, newTest(r, test)), append(names, "the "+title(test.Method))
+			p.Tests, names = append(p.Tests, newTest(r, test)), append(names, "the "+Title(test.Method))
 			p.Figures = append(p.Figures, figureTexts(test.Method, test.Figures)...)
 		}
 		for j := range r.Outcomes {
 			p.Outcomes = append(p.Outcomes, newOutcome(r, tests, j))
 		}
 		if len(groups) > 1 {
-			p.Title = "By " + series(names)
+			p.Title = "By " + Series(names)
 		}
 	}
 	return panels
 }
 
-func testKey(method result.Method) string {
+// Key names the look of a method's lines in plots.
+func Key(method result.Method) string {
 	switch method {
 	case result.MethodTOST:
 		return KeyTOST
@@ -105,7 +106,7 @@ func testKey(method result.Method) string {
 
 func newTest(r *result.Record, source result.Test) Test {
 	t := Test{
-		Name: title(source.Method), Key: testKey(source.Method), Decision: decisionText(source.Decision), Passed: source.Passed(),
+		Name: Title(source.Method), Key: Key(source.Method), Decision: decisionText(source.Decision), Passed: source.Passed(),
 		Chosen: source.Method == effective(r).Method, Level: levelText(source), Confidence: confidence(source.Level),
 	}
 	if source.Method == result.MethodTOST && isFinite(r.TOST.Size) {

@@ -48,7 +48,7 @@ func newRow(r *result.Record, number int) *Row {
 		row.Tests = Refused.label("")
 		return row
 	}
-	row.Tests = row.Verdict.label(title(alternative(r).Method))
+	row.Tests = row.Verdict.label(Title(alternative(r).Method))
 	if test := alternative(r); row.Verdict == Both && test.FellBack() && !test.IsOther() {
 		row.Tests = "TOST (no α*)"
 	}

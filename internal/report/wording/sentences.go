@@ -29,9 +29,9 @@ func headline(r *result.Record) (sentence, caveat string) {
 func standardHeadline(r *result.Record) (sentence, caveat string) {
 	switch verdict := VerdictOf(r); {
 	case verdict == OnlyAlternative && r.Decision == result.Equivalent:
-		return "Equivalence is shown only by the α-TOST, not by the standard TOST.", prespecify("α-TOST")
+		return "Equivalence is shown only by the α-TOST, not by the standard TOST.", prespecify(result.MethodAlphaTOST)
 	case verdict == OnlyAlternative:
-		return "Equivalence is not shown by the TOST, which gives the decision. Only the α-TOST passes.", prespecify("α-TOST")
+		return "Equivalence is not shown by the TOST, which gives the decision. Only the α-TOST passes.", prespecify(result.MethodAlphaTOST)
 	case verdict == Both && hasAlphaStar(r):
 		return "Equivalence is shown by both the TOST and the α-TOST.", ""
 	case verdict == Both:
@@ -47,17 +47,17 @@ func otherHeadline(r *result.Record, deciding result.Test) (sentence, caveat str
 	var disagreeing []string
 	for _, test := range r.Tests() {
 		if test.Passed() != deciding.Passed() && !test.FellBack() {
-			disagreeing = append(disagreeing, "the "+title(test.Method))
+			disagreeing = append(disagreeing, "the "+Title(test.Method))
 		}
 	}
-	by := " by the " + title(deciding.Method) + ", which gives the decision."
+	by := " by the " + Title(deciding.Method) + ", which gives the decision."
 	switch {
 	case !deciding.Passed() && len(disagreeing) > 0:
-		return "Equivalence is not shown" + by, "It would be by " + series(disagreeing) + ", but a test cannot be chosen after seeing the data. " + openQuestion
+		return "Equivalence is not shown" + by, "It would be by " + Series(disagreeing) + ", but a test cannot be chosen after seeing the data. " + openQuestion
 	case !deciding.Passed():
 		return "Equivalence is not shown" + by, openQuestion
 	case len(disagreeing) > 0:
-		return "Equivalence is shown" + by, "It is not shown by " + strings.Join(disagreeing, " or ") + ". " + prespecify(title(deciding.Method))
+		return "Equivalence is shown" + by, "It is not shown by " + strings.Join(disagreeing, " or ") + ". " + prespecify(deciding.Method)
 	}
 	return "Equivalence is shown" + by, ""
 }
@@ -65,10 +65,10 @@ func otherHeadline(r *result.Record, deciding result.Test) (sentence, caveat str
 // deciderText says how one of a panel's outcomes decides.
 func deciderText(outcomes []Outcome, decider int) string {
 	o := outcomes[decider]
-	first := o.Intervals[0]
 	if len(o.Conditions) > 0 {
 		return conditionsText(o)
 	}
+	first := o.Intervals[0]
 	side, limit, end := "lower", o.LimitLower, func(i Interval) Bound { return i.Lower }
 	if !first.Lower.Outside && first.Upper.Outside || first.Lower.Outside == first.Upper.Outside && o.Relative(o.Estimate) > 0 {
 		side, limit, end = "upper", o.LimitUpper, func(i Interval) Bound { return i.Upper }
@@ -154,7 +154,7 @@ func methods(r *result.Record, s *Study) string {
 			add("This gave %s, and hence %s intervals.", levelText(test), confidence(test.Level))
 		}
 		for _, p := range s.Panels {
-			if p.Tests[0].Name == title(test.Method) {
+			if p.Tests[0].Name == Title(test.Method) {
 				add("The limits were %s.", limitsText(p))
 			}
 		}
@@ -162,7 +162,7 @@ func methods(r *result.Record, s *Study) string {
 	if r.Rounding != nil {
 		add("Confidence bounds in percent were rounded to %s, and a bound on a limit counts as within.", counted(*r.Rounding, "decimal", "decimals"))
 	}
-	add("The decision was taken by the %s.", title(effective(r).Method))
+	add("The decision was taken by the %s.", Title(effective(r).Method))
 	add("Computations used %s.", strings.TrimSpace("tostd "+name(r.Provenance.Version)))
 	return strings.Join(sentences, " ")
 }
@@ -176,7 +176,7 @@ func dataSentence(r *result.Record, s *Study) string {
 	if s.Comparison != "" {
 		text += " of " + name(r.Test) + " (test) and " + name(r.Reference) + " (reference)"
 	}
-	text += " was assessed for " + series(names)
+	text += " was assessed for " + Series(names)
 	if len(names) > 1 {
 		text += " jointly"
 	}
@@ -199,7 +199,7 @@ func limitsText(p Panel) string {
 		}
 		limits = append(limits, o.Limits()+o.unit()+" for "+o.Name)
 	}
-	return series(limits)
+	return Series(limits)
 }
 
 func excludedSubjects(r *result.Record) int {

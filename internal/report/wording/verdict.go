@@ -29,13 +29,20 @@ const (
 // openQuestion goes with every Neither verdict.
 const openQuestion = "“Not shown” leaves the question open: it is no proof of a difference."
 
-// prespecify goes with every OnlyAlternative verdict.
-func prespecify(alternative string) string {
-	return "The standard TOST is what guidelines prescribe by default. The " + alternative + " has to be prespecified, not chosen after seeing the data."
+// prespecify goes with every OnlyAlternative verdict, given the tests that passed alone.
+func prespecify(methods ...result.Method) string {
+	const rule = " has to be prespecified, not chosen after seeing the data."
+	switch {
+	case len(methods) > 1:
+		return "Any test but the standard TOST" + rule
+	case methods[0] == result.MethodAlphaTOST:
+		return "The standard TOST is what guidelines prescribe. The α-TOST" + rule
+	}
+	return "The " + Title(methods[0]) + rule
 }
 
-// title is the name of a method as it follows "the".
-func title(method result.Method) string { return name(decide.Find(method).Info().Title) }
+// Title is the name of a method as it follows "the".
+func Title(method result.Method) string { return name(decide.Find(method).Info().Title) }
 
 // alternative returns the test that a verdict compares the TOST with.
 func alternative(r *result.Record) result.Test {
