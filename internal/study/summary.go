@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"tostd/internal/check"
@@ -50,18 +49,16 @@ func findSummaryColumns(plan *layout.Plan) (*summaryColumns, error) {
 	}
 	s.detected = strings.Join(detected, "; ")
 	for column, name := range plan.ColumnNames() {
-		match := layout.MatrixColumn.FindStringSubmatch(name)
-		if match == nil {
+		k, covariance := vocab.MatrixColumn(name)
+		if k == 0 {
 			if !slices.Contains(roles, column) {
 				s.ignored = append(s.ignored, name)
 			}
 			continue
 		}
-		covariance := strings.EqualFold(match[1], "cov")
 		if s.matrix != nil && covariance != s.covariance {
 			return nil, errors.New("the file has both cor_ and cov_ columns: keep se with cor_1, cor_2, …, or cov_1, cov_2, … alone")
 		}
-		k, _ := strconv.Atoi(match[2])
 		for len(s.matrix) < k {
 			s.matrix = append(s.matrix, -1)
 		}

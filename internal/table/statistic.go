@@ -16,20 +16,41 @@ const (
 	certain
 )
 
-var captionWords = func() map[string]captionWord {
-	words := map[string]captionWord{}
-	for kind, list := range map[captionWord]string{
-		qualifier: "arithmetic arith geometric geom geo harmonic ls grand standard relative coefficient coeff of log ln lower upper confidence percent pct %",
-		short:     "n sd std dev se sem error cv rsd gm gsd gcv ci min max sum range iqr q1 q3 deviation variation interval overall",
-		certain: "mean means average avg median geomean geommean gmean geometricmean arithmeticmean arithmean harmonicmean lsmean mittelwert moyenne " +
-			"minimum maximum stdev stddev stderr standarddeviation variance quartile geocv geometriccv geometricsd cvpct pctcv " +
-			"cvgeometricmean total totals grandtotal count nobs nmiss",
-	} {
-		for word := range strings.FieldsSeq(list) {
-			words[word] = kind
+// captions lists the words of captions, separated by commas. Case and spaces do not count.
+var captions = []struct {
+	kind    captionWord
+	average bool // a mean, a median or a total
+	words   string
+}{
+	{certain, true, "mean, means, average, median, total, totals, grand total"},
+	{certain, true, "arithmetic mean, arith mean, harmonic mean, geometric mean, geo mean, geom mean, gmean"},
+	{certain, true, "Mittelwert"}, // German
+	{certain, true, "moyenne"},    // French
+	{certain, false, "avg, LS mean, minimum, maximum, quartile, count, NObs, NMiss"},
+	{certain, false, "stdev, std dev, std err, standard deviation, variance"},
+	{certain, false, "geo CV, geometric CV, geometric SD, CV pct, pct CV, CV geometric mean"},
+
+	{short, true, "sum"},
+	{short, false, "n, GM, min, max, range, IQR, Q1, Q3, CI, interval, overall"},
+	{short, false, "SD, std, dev, deviation, SE, SEM, error, CV, RSD, GSD, GCV, variation"},
+
+	{qualifier, false, "arithmetic, arith, geometric, geom, geo, harmonic, LS, grand, log, ln"},
+	{qualifier, false, "standard, relative, coefficient, coeff, of, lower, upper, confidence, percent, pct, %"},
+}
+
+// captionWords and averages index the captions, in lower case and joined up.
+var captionWords, averages = func() (map[string]captionWord, []string) {
+	kinds := map[string]captionWord{}
+	var averages []string
+	for _, row := range captions {
+		for word := range strings.SplitSeq(strings.ToLower(strings.ReplaceAll(row.words, " ", "")), ",") {
+			kinds[word] = row.kind
+			if row.average {
+				averages = append(averages, word)
+			}
 		}
 	}
-	return words
+	return kinds, averages
 }()
 
 // IsStatistic reports whether a label is the caption of a descriptive statistic,
@@ -60,10 +81,6 @@ func IsStatistic(label string) (found, sure bool) {
 	}
 	return found, found
 }
-
-// averages are the captions that IsAverage knows, in lower case and joined up.
-var averages = strings.Fields("mean means average arithmeticmean arithmean geometricmean geomean geommean gmean harmonicmean " +
-	"median total totals grandtotal sum mittelwert moyenne")
 
 // IsAverage reports whether a label is the caption of a mean, a median or a
 // total. Such a row shows that the captions around it are statistics too.

@@ -46,7 +46,10 @@ func (p *Plan) findVariables() error {
 func (p *Plan) wanted(variables []variable) ([]int, error) {
 	switch p.Name {
 	case Summary:
-		return where(variables, func(v variable) bool { return MatrixColumn.MatchString(v.name) }), nil
+		return where(variables, func(v variable) bool {
+			number, _ := vocab.MatrixColumn(v.name)
+			return number > 0
+		}), nil
 	case Parameters:
 		return nil, nil
 	}

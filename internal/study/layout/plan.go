@@ -8,7 +8,6 @@ package layout
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"sync"
 
@@ -26,9 +25,6 @@ const (
 	Differences = "differences"
 	Summary     = "summary"
 )
-
-// MatrixColumn matches the summary layout's cor_1, cov_2 and so on.
-var MatrixColumn = regexp.MustCompile(`^(?i)(cor|cov)r?[_. ]?([1-9]\d{0,3})$`)
 
 // Settings are the options that bear on columns.
 type Settings struct {
