@@ -2,7 +2,6 @@ package layout
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -14,8 +13,8 @@ import (
 // soleOutcome names the outcome of a file whose columns are its treatments.
 const soleOutcome = "value"
 
-// spread is a header read as outcomes by treatments.
-type spread struct {
+// wideHeader is a header read as outcomes by treatments.
+type wideHeader struct {
 	labels []string
 	parts  []widePart
 }
@@ -26,17 +25,7 @@ type widePart struct {
 	stem, label string
 }
 
-const separators = `[\s_.:\-]`
-
-// widePatterns capture a stem and a treatment's label.
-var widePatterns = []*regexp.Regexp{
-	regexp.MustCompile(`^(?P<stem>.*?)` + separators + `*[(\[](?P<label>[^()\[\]]+)[)\]]$`),
-	regexp.MustCompile(`^(?P<stem>.*?)` + separators + `+(?P<label>[\pL\pN]+)$`),
-	regexp.MustCompile(`^(?P<label>[\pL\pN]+)` + separators + `+(?P<stem>.+)$`),
-	regexp.MustCompile(`^(?P<stem>.*[a-z0-9]|AUC)(?P<label>T|R|Test|Ref|Reference)$`),
-}
-
-// readings lists the ways to split a name, starting with one of widePatterns.
+// readings lists the ways to split a name, starting with one of vocab.Splits.
 func (p *Plan) readings(column, first int) []widePart {
 	name := vocab.WithoutUnit(p.names[column])
 	var parts []widePart
@@ -48,9 +37,9 @@ func (p *Plan) readings(column, first int) []widePart {
 			}
 		}
 	}
-	for _, pattern := range slices.Concat(widePatterns[first:], widePatterns[:first]) {
-		if match := pattern.FindStringSubmatch(name); match != nil && match[pattern.SubexpIndex("stem")] != "" {
-			parts = append(parts, widePart{column, match[pattern.SubexpIndex("stem")], match[pattern.SubexpIndex("label")]})
+	for _, split := range slices.Concat(vocab.Splits[first:], vocab.Splits[:first]) {
+		if stem, label := split(name); stem != "" {
+			parts = append(parts, widePart{column, stem, label})
 		}
 	}
 	return append(parts, widePart{column, soleOutcome, name})
@@ -58,7 +47,7 @@ func (p *Plan) readings(column, first int) []widePart {
 
 // splitWide finds the columns that come in sets, one for each treatment. When
 // the layout is certain, any names will do for treatments.
-func (p *Plan) splitWide(certain bool) spread {
+func (p *Plan) splitWide(certain bool) wideHeader {
 	named := func(part widePart) bool {
 		side, _ := vocab.SideOf(part.label)
 		return side != vocab.Unknown || vocab.SameTreatment(part.label, p.Test) || vocab.SameTreatment(part.label, p.Reference)
@@ -75,11 +64,11 @@ func (p *Plan) splitWide(certain bool) spread {
 	}
 	for _, rule := range rules {
 		// In "Test AUC0-t" either end could be the label: the other columns tell.
-		var best spread
+		var best wideHeader
 		first := 0
-		for pattern := range widePatterns {
-			if s := p.collect(pattern, rule); s.paired() > best.paired() {
-				best, first = s, pattern
+		for split := range vocab.Splits {
+			if s := p.collect(split, rule); s.paired() > best.paired() {
+				best, first = s, split
 			}
 		}
 		if best.paired() == 0 {
@@ -91,7 +80,7 @@ func (p *Plan) splitWide(certain bool) spread {
 				(ofExposure(part) && slices.ContainsFunc(best.parts, func(other widePart) bool { return other.stem == part.stem }))
 		})
 	}
-	return spread{}
+	return wideHeader{}
 }
 
 // typedInHeader reports whether the columns come in pairs, one of which has the
@@ -116,13 +105,10 @@ func (p *Plan) splitsEveryExposure() bool {
 	return slices.ContainsFunc(s.parts, func(part widePart) bool { return vocab.Classify(part.stem).Kind == vocab.Primary })
 }
 
-// contrast matches a column that is worked out from the treatments.
-var contrast = regexp.MustCompile(`(?i:ratios?(?:$|[^n])|diff(?:$|[^u])|(?:^|[^a-z0-9])(?:t|test)\s*(?:/|vs\.?)\s*(?:r|ref|reference)(?:$|[^a-z0-9]))|(?:^|[\s_(])T\s*-\s*R\b`)
-
-func (p *Plan) collect(first int, accept func(widePart) bool) spread {
-	var s spread
+func (p *Plan) collect(first int, accept func(widePart) bool) wideHeader {
+	var s wideHeader
 	for column, name := range p.names {
-		if p.hasRole(column) || contrast.MatchString(name) || len(s.labels) > MaxTreatments {
+		if p.hasRole(column) || vocab.IsContrast(name) || len(s.labels) > MaxTreatments {
 			continue
 		}
 		readings := p.readings(column, first)
@@ -137,12 +123,12 @@ func (p *Plan) collect(first int, accept func(widePart) bool) spread {
 	return s
 }
 
-func (s spread) label(part widePart) int {
+func (s wideHeader) label(part widePart) int {
 	return slices.IndexFunc(s.labels, func(label string) bool { return vocab.SameTreatment(label, part.label) })
 }
 
 // paired counts the columns whose stem came before with another treatment.
-func (s spread) paired() int {
+func (s wideHeader) paired() int {
 	n := 0
 	first := map[string]int{}
 	for _, part := range s.parts {
@@ -156,15 +142,13 @@ func (s spread) paired() int {
 	return n
 }
 
-var periodLabel = regexp.MustCompile(`^(?i:p|per|prd|period)[ _]?(?:\d|I+)$`)
-
 func (p *Plan) findWideVariables() error {
 	s := p.splitWide(true)
 	if len(s.labels) < 2 {
 		return fmt.Errorf("the wide layout needs a column for each treatment, such as Cmax_T and Cmax_R, but the columns are %s: "+
 			"give the treatments' labels with --test and --reference", frame.List(p.names))
 	}
-	if !slices.ContainsFunc(s.labels, func(label string) bool { return !periodLabel.MatchString(label) }) {
+	if !slices.ContainsFunc(s.labels, func(label string) bool { return !vocab.IsPeriodLabel(label) }) {
 		return fmt.Errorf("the columns are divided by period (%s), but the wide layout needs them by treatment: "+
 			"rearrange them, or give each period a row with its treatment", frame.List(s.labels))
 	}
@@ -187,7 +171,7 @@ func (p *Plan) findWideVariables() error {
 	p.claimSplitRoles()
 	for column, name := range p.names {
 		m := vocab.Classify(name)
-		if !split[column] && p.Outcomes == nil && !m.Logged && !contrast.MatchString(name) && (m.Kind == vocab.Primary || m.Kind == vocab.Unsure) {
+		if !split[column] && p.Outcomes == nil && !m.Logged && !vocab.IsContrast(name) && (m.Kind == vocab.Primary || m.Kind == vocab.Unsure) {
 			return fmt.Errorf("column %s belongs to none of the treatments %s: rename it, or leave it out by giving --outcomes",
 				frame.Quote(name), frame.List(p.labels))
 		}
