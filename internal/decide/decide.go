@@ -126,12 +126,12 @@ func (c *Case) flaw(a *Assessment) string {
 	if len(a.Outcomes) != len(c.Fit.Outcomes) {
 		return fmt.Sprintf("it assessed %d of %d outcomes", len(a.Outcomes), len(c.Fit.Outcomes))
 	}
-	if !(a.Level > 0 && a.Level <= 0.5) || a.LevelError != nil && finite(*a.LevelError) == nil {
+	if !(a.Level > 0 && a.Level <= 0.5) || a.LevelError != nil && !isFinite(*a.LevelError) {
 		return "its level could not be computed"
 	}
 	for j := range a.Outcomes {
 		o, name := &a.Outcomes[j], c.Fit.Outcomes[j].Name
-		if finite(o.Estimate+o.SE+o.Lower+o.Upper+o.Margins.Lower+o.Margins.Upper) == nil || !(o.SE > 0 && o.DF > 0) {
+		if !isFinite(o.Estimate+o.SE+o.Lower+o.Upper+o.Margins.Lower+o.Margins.Upper) || !(o.SE > 0 && o.DF > 0) {
 			return fmt.Sprintf("the interval or the limits of outcome %q could not be computed", name)
 		}
 		if o.IntervalWaived && o.EstimateMargins == nil && len(o.Ceilings) == 0 {
@@ -150,24 +150,31 @@ func (c *Case) interval(o *Outcome) result.Interval {
 
 // ifRatios gives nil for a percentage on the raw scale, which has none.
 func (c *Case) ifRatios(pct float64) *float64 {
-	if c.Scale == result.ScaleRaw {
+	if c.Scale == result.ScaleRaw || !isFinite(pct) {
 		return nil
 	}
-	return finite(pct)
+	if len(c.percentages) == cap(c.percentages) {
+		const perOutcome = 7 // the ratio, and the ends of its limits and of two intervals
+		c.percentages = make([]float64, 0, perOutcome*len(c.Margins))
+	}
+	c.percentages = append(c.percentages, pct)
+	return &c.percentages[len(c.percentages)-1]
 }
 
 // finite gives nil for what JSON cannot hold.
 func finite(x float64) *float64 {
-	if math.IsNaN(x) || math.IsInf(x, 0) {
+	if !isFinite(x) {
 		return nil
 	}
-	return &x
+	return new(x)
 }
+
+func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 func finiteFigures(figures result.Figures) result.Figures {
 	var kept result.Figures
 	for name, value := range figures {
-		if finite(value) == nil {
+		if !isFinite(value) {
 			continue
 		}
 		if kept == nil {

@@ -82,6 +82,8 @@ type Case struct {
 
 	// standard holds the TOST and the α-TOST, which one call of the engine gives.
 	standard engine.Result
+	// percentages is one allocation for the many that a record points to.
+	percentages []float64
 }
 
 // Assessment is a method's account of a case, short of the verdicts.

@@ -76,7 +76,7 @@ func (c *Case) roundingChecks(title string, a *Assessment) []check.Finding {
 		decimals = *c.Round
 	}
 	switch {
-	case c.Scale == result.ScaleRaw || a.decision(nil) == a.decision(&decimals):
+	case c.Scale == result.ScaleRaw || a.decision(nil) == result.Equivalent || a.decision(&decimals) == result.NotShown:
 		return nil
 	case c.Round != nil:
 		return []check.Finding{check.PassesByRounding.Found(title, decimals)}

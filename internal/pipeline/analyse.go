@@ -52,7 +52,7 @@ func (a *analyser) study(ctx context.Context, e *engine.Engine, name string, raw
 	}
 	records = make([]result.Record, len(comparisons))
 	for i := range comparisons {
-		if records[i], err = a.comparison(ctx, e, name, &comparisons[i]); err != nil {
+		if err := a.comparison(ctx, e, name, &comparisons[i], &records[i]); err != nil {
 			return nil, err
 		}
 	}
@@ -63,27 +63,28 @@ func (a *analyser) refusal(name string, cause error) result.Record {
 	return result.Record{Schema: result.Schema, Study: name, Status: result.StatusError, Error: cause.Error(), Provenance: a.provenance}
 }
 
-func (a *analyser) comparison(ctx context.Context, e *engine.Engine, name string, c *study.Comparison) (result.Record, error) {
-	refuse := func(cause error) (result.Record, error) {
-		record := a.refusal(name, cause)
+// comparison decides c, and fills in its record.
+func (a *analyser) comparison(ctx context.Context, e *engine.Engine, name string, c *study.Comparison, record *result.Record) error {
+	refuse := func(cause error) error {
+		*record = a.refusal(name, cause)
 		record.Test, record.Reference = c.Test, c.Reference
-		return record, nil
+		return nil
 	}
 	margins, err := a.settings.Margins(c.Outcomes)
 	if err != nil {
 		return refuse(err)
 	}
 	alpha, alphaOrigin := a.settings.AlphaFor(c.Alpha)
-	record := a.record(name, c)
-	err = decide.Decide(ctx, &decide.Case{Options: a.settings.Decide, Fit: c, Margins: margins, Alpha: alpha, Engine: e}, &record)
+	*record = a.record(name, c)
+	err = decide.Decide(ctx, &decide.Case{Options: a.settings.Decide, Fit: c, Margins: margins, Alpha: alpha, Engine: e}, record)
 	if decide.IsRefusal(err) {
 		return refuse(err)
 	} else if err != nil {
-		return result.Record{}, err
+		return err
 	}
 	record.Provenance.Backend = e.Backend()
 	record.Provenance.Settings = a.described.with(a.provenance.Settings, settingsFromData(c, margins, alpha, alphaOrigin))
-	return record, nil
+	return nil
 }
 
 // record holds what is known of a comparison before it is decided.

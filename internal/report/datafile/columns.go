@@ -156,6 +156,9 @@ func (c *column) isEmptyFor(r *record) bool {
 const separator = " | "
 
 func checkCodes(r *record) cell {
+	if len(r.Checks) == 0 {
+		return cell{}
+	}
 	codes := make([]string, len(r.Checks))
 	for i, finding := range r.Checks {
 		codes[i] = finding.Code
