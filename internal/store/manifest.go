@@ -116,10 +116,18 @@ func ThisBuild() Build {
 }
 
 func (b Build) String() string {
-	if b.Commit == "" {
-		return fmt.Sprintf("tostd %s (%s, %s)", b.Version, b.Compiler, b.Arch)
+	details := b.Compiler + ", " + b.Arch
+	if b.Commit != "" {
+		details = "commit " + b.Commit + ", " + details
 	}
-	return fmt.Sprintf("tostd %s (commit %s, %s, %s)", b.Version, b.Commit, b.Compiler, b.Arch)
+	switch b.Results {
+	case result.Revision:
+	case 0:
+		details += ", first results format"
+	default:
+		details += fmt.Sprintf(", results revision %d", b.Results)
+	}
+	return fmt.Sprintf("tostd %s (%s)", b.Version, details)
 }
 
 // FolderID is the hash that ends a result folder's name. Study is empty unless the
