@@ -86,6 +86,9 @@ type Record struct {
 	// Differences feeds the report's scatter plot. Subject data stays out of
 	// the result tables.
 	Differences *Differences `json:"-"`
+	// Profiles is nil unless the study came as concentrations. It feeds
+	// parameters.csv and the report's plots.
+	Profiles *Profiles `json:"-"`
 }
 
 // AddChecks adds findings to the record, and keeps Warnings and NeedsReview in
