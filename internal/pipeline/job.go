@@ -6,6 +6,7 @@
 package pipeline
 
 import (
+	"tostd/internal/delivery"
 	"tostd/internal/report"
 	"tostd/internal/settings"
 	"tostd/internal/store"
@@ -15,6 +16,9 @@ import (
 type Job struct {
 	// Path is the file to read. It must not change during the job.
 	Path string
+	// Members, unless nil, are the files of an input that is a folder, each with
+	// the Path to read. They stand in place of Path, and SHA256 is their Hash.
+	Members []delivery.Member
 	// Name is what the results call the input, with slashes. A file without a
 	// study column names its study after it.
 	Name string

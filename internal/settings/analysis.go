@@ -14,6 +14,7 @@ import (
 
 	"tostd/engine"
 	"tostd/internal/decide"
+	"tostd/internal/delivery"
 	"tostd/internal/result"
 	"tostd/internal/study"
 	"tostd/internal/table"
@@ -32,9 +33,10 @@ type Analysis struct {
 	Alpha float64
 	Scale result.Scale
 
-	Study  study.Options
-	Format format.Options
-	Decide decide.Options
+	Delivery delivery.Options
+	Study    study.Options
+	Format   format.Options
+	Decide   decide.Options
 
 	Tolerance float64
 	Seed      uint64

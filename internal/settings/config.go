@@ -116,11 +116,12 @@ func (c *Config) Check(flags Layer) error {
 
 // layers returns what the configuration sets for a file, strongest first: the
 // matching rules from last to first, then the general settings. The name is
-// the file's path under the inbox, with forward slashes.
+// the file's path under the inbox, with forward slashes. No rule matches "", which
+// is the inbox itself.
 func (c *Config) layers(name string) []Layer {
 	var layers []Layer
 	for i := len(c.Rules) - 1; i >= 0; i-- {
-		if matches(c.Rules[i].Path, name) {
+		if name != "" && matches(c.Rules[i].Path, name) {
 			layers = append(layers, c.Rules[i].Layer)
 		}
 	}

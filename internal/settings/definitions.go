@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"tostd/internal/decide"
+	"tostd/internal/delivery"
 	"tostd/internal/result"
 	"tostd/internal/study/vocab"
 )
@@ -110,6 +111,13 @@ func definitions() []definition {
 		{"encoding", single, "", func(l *Layer) *Value { return &l.Encoding },
 			text(func(a *Analysis) *string { return &a.Format.Encoding }),
 			"`NAME` of a text file's encoding, such as utf-8 or windows-1252 (default: detected)"},
+		{"delivery", single, "file", func(l *Layer) *Value { return &l.Delivery }, parseDelivery,
+			"`KIND` of input: file, or folder to take a folder's files together"},
+		{"ignore", list, "", func(l *Layer) *Value { return &l.Ignore }, parseIgnore,
+			"pass over the files and folders that match `PATTERN`; repeatable"},
+		{"tables", single, "", func(l *Layer) *Value { return &l.Tables },
+			choice(func(a *Analysis) *delivery.Tables { return &a.Delivery.Tables }, delivery.Stack, delivery.Separate),
+			"`WAY` to read a delivery's tables that have the same columns: stack or separate (default: detected)"},
 		{"tolerance", single, "0.0001", func(l *Layer) *Value { return &l.Tolerance }, parseTolerance,
 			"`BOUND` on the error of α*, at 99% confidence"},
 		{"seed", single, "1", func(l *Layer) *Value { return &l.Seed }, parseSeed,
@@ -240,6 +248,20 @@ func parseDecimal(a *Analysis, word string, _ source) error {
 		return errors.New("must be point or comma")
 	}
 	return nil
+}
+
+func parseDelivery(a *Analysis, word string, _ source) error {
+	kind := strings.ToLower(word)
+	if kind != "file" && kind != "folder" {
+		return errors.New("must be file or folder")
+	}
+	a.Delivery.Folder = kind == "folder"
+	return nil
+}
+
+func parseIgnore(a *Analysis, word string, _ source) error {
+	a.Delivery.Ignore = append(a.Delivery.Ignore, word)
+	return delivery.CheckPattern(word)
 }
 
 // parseMissing does not split at commas, which a code such as -99,9 may hold.

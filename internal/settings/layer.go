@@ -62,6 +62,9 @@ type Layer struct {
 	Sheet          Value `toml:"sheet" json:"sheet,omitzero"`
 	Decimal        Value `toml:"decimal" json:"decimal,omitzero"`
 	Encoding       Value `toml:"encoding" json:"encoding,omitzero"`
+	Delivery       Value `toml:"delivery" json:"delivery,omitzero"`
+	Ignore         Value `toml:"ignore" json:"ignore,omitzero"`
+	Tables         Value `toml:"tables" json:"tables,omitzero"`
 	Tolerance      Value `toml:"tolerance" json:"tolerance,omitzero"`
 	Seed           Value `toml:"seed" json:"seed,omitzero"`
 	Solver         Value `toml:"solver" json:"solver,omitzero"`
