@@ -179,7 +179,7 @@ func (c *checker) Write(records []result.Record) error {
 			c.finding.fault("%s ends before study %q", store.JSONLFile, fresh.Study)
 		} else {
 			c.compare(record, fresh)
-			record.Differences = fresh.Differences
+			record.Detail = fresh.Detail
 			stored = append(stored, record)
 		}
 	}

@@ -15,8 +15,8 @@ import (
 
 // analyser turns the studies of one job into records. It is safe for concurrent use.
 type analyser struct {
-	settings        settings.Analysis
-	keepDifferences bool
+	settings   settings.Analysis
+	keepDetail bool
 	// provenance is what every record of the job starts from.
 	provenance result.Provenance
 	described  describedSettings
@@ -35,7 +35,7 @@ func newAnalyser(job Job, now time.Time) *analyser {
 
 // fitter is a study before its fit, such as a *study.Raw.
 type fitter interface {
-	Fit(keepDifferences bool) ([]study.Comparison, error)
+	Fit(keepDetail bool) ([]study.Comparison, error)
 }
 
 // study gives a record for each comparison. Its error is the machine's: what is
@@ -46,7 +46,7 @@ func (a *analyser) study(ctx context.Context, e *engine.Engine, name string, raw
 			records, err = []result.Record{a.refusal(name, fmt.Errorf("a fault in tostd stopped the analysis of this study: %v", cause))}, nil
 		}
 	}()
-	comparisons, err := raw.Fit(a.keepDifferences)
+	comparisons, err := raw.Fit(a.keepDetail)
 	if err != nil {
 		return []result.Record{a.refusal(name, err)}, nil
 	}
@@ -93,7 +93,7 @@ func (a *analyser) record(name string, c *study.Comparison) result.Record {
 		Schema: result.Schema, Study: name, Status: result.StatusOK,
 		Test: c.Test, Reference: c.Reference, Design: c.Design, Model: c.Model, Layout: c.Layout, Approximate: c.Approximate,
 		Correlation: c.Correlation, Sequences: c.Sequences, Excluded: c.Excluded, Flagged: c.Flagged, Ignored: c.Ignored,
-		Provenance: a.provenance, Differences: c.Differences,
+		Provenance: a.provenance, Detail: c.Detail,
 	}
 	r.AddChecks(c.Checks)
 	return r

@@ -78,7 +78,14 @@ func (p *process) run(ctx context.Context) error {
 	if err != nil {
 		return p.unreadable(blameInput(ctx, err))
 	}
-	return p.output(file.Count(), func(part store.Part) error { return p.stream(ctx, file, part) })
+	return p.output(file.Count(), func(part store.Part) error {
+		if p.analyser.keepDetail {
+			if err := file.ReadDescribed(ctx, watchedSource{source, p}); err != nil {
+				return err
+			}
+		}
+		return p.stream(ctx, file, part)
+	})
 }
 
 // unreadable lets shards treat a bad file as one refused study, so that one of
@@ -114,7 +121,7 @@ func (p *process) output(studies int, produce func(store.Part) error) error {
 	if p.Study != "" {
 		p.total = 1
 	}
-	p.analyser.keepDifferences = p.Study != "" || studies <= report.DetailLimit
+	p.analyser.keepDetail = p.Study != "" || studies <= report.DetailLimit
 
 	if p.Stream != nil {
 		p.writers = append(p.writers, p.Stream)

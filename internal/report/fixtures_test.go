@@ -140,22 +140,22 @@ func withoutAlphaStar() result.Record {
 // crossover simulates a 2×2 study in which subject 7 is extreme in the last outcome.
 func crossover(study string, subjects int, outcomes ...string) result.Record {
 	random := rand.New(rand.NewPCG(3, uint64(len(outcomes))))
-	d := &result.Differences{Values: make([][]float64, len(outcomes))}
+	d := &result.Detail{Differences: make([][]result.Number, len(outcomes))}
 	for i := range subjects {
 		d.Subjects = append(d.Subjects, fmt.Sprint(i+1))
 		common := 0.2 * random.NormFloat64()
 		for j := range outcomes {
-			d.Values[j] = append(d.Values[j], 0.02+common+0.05*float64(1+j%4)*random.NormFloat64())
+			d.Differences[j] = append(d.Differences[j], result.Number(0.02+common+0.05*float64(1+j%4)*random.NormFloat64()))
 		}
 	}
-	d.Values[len(outcomes)-1][6] = 1.1
+	d.Differences[len(outcomes)-1][6] = 1.1
 	var estimates []estimate
 	for j, name := range outcomes {
-		mean, sd := stat.MeanStdDev(d.Values[j], nil)
+		mean, sd := stat.MeanStdDev(result.Floats(d.Differences[j]), nil)
 		estimates = append(estimates, estimate{name, mean, sd / math.Sqrt(float64(subjects))})
 	}
 	r := analysed(study, float64(subjects-2), 0.0612, estimates...)
-	r.Design, r.Layout, r.Model, r.Differences = "2x2", "subjects", "sequence + subject + period + treatment", d
+	r.Design, r.Layout, r.Model, r.Detail = "2x2", "subjects", "sequence + subject + period + treatment", d
 	r.Sequences = []result.SequenceCount{{Sequence: "RT", N: subjects / 2}, {Sequence: "TR", N: subjects - subjects/2}}
 	r.Excluded = []result.Exclusion{{Subject: "104", Reason: "no period 2"}, {Subject: "117", Outcome: outcomes[0], Reason: "missing value in period 1"}}
 	r.Flagged = []result.Flag{{Subject: "7", Outcome: outcomes[len(outcomes)-1], RobustZ: 4.31}}

@@ -94,7 +94,7 @@ func TestSubjectDataIsAccountedFor(t *testing.T) {
 			"Subject 7, Cmax: robust z = 4.3", "Tmax, Weight", fmt.Sprintf("%.1f", *r.Outcomes[1].CVPct))
 	})
 	// The complete pairs are (1, 1), (2, 3) and (3, 2), whose correlation is 1/2.
-	r.Differences = &result.Differences{Subjects: []string{"5", "6", "7", "8"}, Values: [][]float64{{1, 2, 3, math.NaN()}, {1, 3, 2, 9}}}
+	r.Detail = &result.Detail{Subjects: []string{"5", "6", "7", "8"}, Differences: [][]result.Number{{1, 2, 3, result.NoNumber()}, {1, 3, 2, 9}}}
 	wantAll(t, render(t, "html", r), `>0.50</div>`, `class="flagged"`, `>7</text>`)
 	wantAll(t, prose(t, "html", r), "The analysis was by "+r.Model, "Data of 2 subjects were excluded")
 }
@@ -203,7 +203,7 @@ func TestThePageIsSelfContained(t *testing.T) {
 func withText(text string) []result.Record {
 	r := crossover(text, 12, text, "Cmax"+text)
 	r.Test, r.Reference, r.Model, r.Design, r.Outcomes[0].CVKind = text, text, text, text, text
-	r.Sequences[0].Sequence, r.Differences.Subjects[6], r.Flagged[0].Subject = text, text, text
+	r.Sequences[0].Sequence, r.Detail.Subjects[6], r.Flagged[0].Subject = text, text, text
 	r.Excluded, r.Ignored = []result.Exclusion{{Subject: text, Outcome: text, Reason: text}}, []string{text}
 	r.AddChecks([]check.Finding{{Code: text, Review: true, Message: text}})
 	r.Provenance.Input, r.Provenance.Settings = text, map[string]result.Setting{"test": {Value: text, Origin: result.OriginFlag}}

@@ -16,14 +16,15 @@ import (
 )
 
 // DetailLimit is the most studies for which the page has a full section each.
-// Only then does it use Record.Differences.
+// Only then does it use Record.Detail.
 const DetailLimit = page.DetailLimit
 
 // Writer writes one output. It is not safe for concurrent use, but different
 // writers may read the same records at once.
 type Writer interface {
 	// Write takes the next records in input order. It neither changes nor
-	// keeps them, apart from their strings and the settings map.
+	// keeps them, apart from their strings, the settings map, and the Detail and
+	// Profiles, which nobody changes.
 	Write(records []result.Record) error
 	// Close completes the output. It does not close the underlying io.Writer.
 	Close() error

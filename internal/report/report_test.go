@@ -59,7 +59,7 @@ func TestRecordsReadBackGiveTheSameFilesHoweverTheyAreCut(t *testing.T) {
 	for _, records := range [][]result.Record{nil, {ticlopidine()}, append(assorted(), overflow, withText("\xff")[2]), batch(1100)} {
 		merged := readBack(t, render(t, "jsonl", records...))
 		for i := range merged {
-			merged[i].Differences = records[i].Differences
+			merged[i].Detail = records[i].Detail
 		}
 		for format, open := range formats {
 			var got bytes.Buffer
@@ -97,10 +97,6 @@ func TestWritersNeitherChangeNorKeepRecords(t *testing.T) {
 			clear(r.Warnings)
 			clear(r.Checks)
 			clear(r.OtherTests)
-			if r.Differences != nil {
-				clear(r.Differences.Values[0])
-				clear(r.Differences.Subjects)
-			}
 		}
 		clear(records)
 		if err := w.Close(); err != nil {
@@ -165,7 +161,7 @@ func TestAnyFiguresCanBeReported(t *testing.T) {
 		o := &r.Outcomes[1]
 		figures := []*float64{
 			&o.Estimate, &o.SE, &o.PValue, &o.MarginLower, &o.MarginUpper, &o.TOST.Lower, &o.TOST.Upper, &o.AlphaTOST.Upper,
-			o.CVPct, o.MeanTest, r.AlphaTOST.LevelError, &r.Differences.Values[0][0], &r.Differences.Values[1][6],
+			o.CVPct, o.MeanTest, r.AlphaTOST.LevelError, (*float64)(&r.Detail.Differences[0][0]), (*float64)(&r.Detail.Differences[1][6]),
 		}
 		for _, i := range rapid.SliceOfN(rapid.IntRange(0, len(figures)-1), 1, 4).Draw(rt, "which") {
 			*figures[i] = extreme.Draw(rt, "figure")

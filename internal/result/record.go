@@ -83,9 +83,9 @@ type Record struct {
 
 	Provenance Provenance `json:"provenance"`
 
-	// Differences feeds the report's scatter plot. Subject data stays out of
-	// the result tables.
-	Differences *Differences `json:"-"`
+	// Detail is nil unless the study is reported in full. Subject data stays out
+	// of the result tables.
+	Detail *Detail `json:"-"`
 	// Profiles is nil unless the study came as concentrations. It feeds
 	// parameters.csv and the report's plots.
 	Profiles *Profiles `json:"-"`
@@ -163,11 +163,4 @@ type Flag struct {
 	Subject string  `json:"subject"`
 	Outcome string  `json:"outcome"`
 	RobustZ float64 `json:"robust_z"`
-}
-
-// Differences holds each subject's T − R on the analysis scale.
-type Differences struct {
-	Subjects []string
-	// Values is indexed by outcome, then subject. NaN is a missing value.
-	Values [][]float64
 }

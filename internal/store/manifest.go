@@ -28,9 +28,9 @@ const (
 	CSVFile      = outbox.CSVFile
 	ParquetFile  = outbox.ParquetFile
 	ReportFile   = outbox.ReportFile
-	// differencesFile is in the shards of an input with few studies. It carries
-	// the subjects' differences to the merged report.
-	differencesFile = "differences.jsonl"
+	// detailFile is in the shards of an input with few studies. It carries
+	// each result.Detail to the merged report, under the name that the first release gave it.
+	detailFile = "differences.jsonl"
 )
 
 // resultFiles are in every result folder.

@@ -53,8 +53,8 @@ func (s Folder) Check(ctx context.Context) []error {
 	for _, name := range resultFiles {
 		check(name, s.Files[name])
 	}
-	if want, listed := s.Files[differencesFile]; listed {
-		check(differencesFile, want)
+	if want, listed := s.Files[detailFile]; listed {
+		check(detailFile, want)
 	}
 	return faults
 }
@@ -73,8 +73,8 @@ func (s Folder) Strangers() (names []string) {
 	return names
 }
 
-// Records yields the folder's records in order, with the subjects' differences
-// if it has them. An error is the last thing that it yields.
+// Records yields the folder's records in order, with their Detail if it has
+// that. An error is the last thing that it yields.
 func (s Folder) Records() iter.Seq2[result.Record, error] {
 	return func(yield func(result.Record, error) bool) {
 		stopped := errors.New("stopped")
@@ -91,28 +91,26 @@ func (s Folder) Records() iter.Seq2[result.Record, error] {
 }
 
 func (s Folder) readRecords(visit func(result.Record) error) error {
-	if err := errors.Join(durable.RefuseSpecial(s.path(JSONLFile)), durable.RefuseSpecial(s.path(differencesFile))); err != nil {
+	if err := errors.Join(durable.RefuseSpecial(s.path(JSONLFile)), durable.RefuseSpecial(s.path(detailFile))); err != nil {
 		return err
 	}
-	var differences *json.Decoder
-	if _, listed := s.Files[differencesFile]; listed {
-		data, err := os.ReadFile(s.path(differencesFile))
+	var details *json.Decoder
+	if _, listed := s.Files[detailFile]; listed {
+		data, err := os.ReadFile(s.path(detailFile))
 		if err != nil {
 			return err
 		}
-		differences = json.NewDecoder(bytes.NewReader(data))
+		details = json.NewDecoder(bytes.NewReader(data))
 	}
 	file, err := os.Open(s.path(JSONLFile))
 	if err != nil {
 		return err
 	}
 	err = decodeParallel(file, func(record result.Record) error {
-		if differences != nil {
-			var stored storedDifferences
-			if err := differences.Decode(&stored); err != nil {
-				return fmt.Errorf("%s does not match it: %w", differencesFile, err)
+		if details != nil {
+			if err := readDetail(details, &record); err != nil {
+				return fmt.Errorf("%s does not match it: %w", detailFile, err)
 			}
-			record.Differences = stored.restore()
 		}
 		return visit(record)
 	})

@@ -2,7 +2,6 @@ package store
 
 import (
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -47,7 +46,7 @@ func TestAShardKeepsMissingDifferences(t *testing.T) {
 	}
 	plain := result.Record{Schema: result.Schema, Status: result.StatusError}
 	paired := plain
-	paired.Differences = &result.Differences{Subjects: []string{"1", "2"}, Values: [][]float64{{0.1, math.NaN()}}}
+	paired.Detail = &result.Detail{Subjects: []string{"1", "2"}, Differences: [][]result.Number{{0.1, result.NoNumber()}}}
 	if err := w.Write([]result.Record{plain, paired}); err != nil {
 		t.Fatal(err)
 	}
@@ -59,14 +58,14 @@ func TestAShardKeepsMissingDifferences(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var got []*result.Differences
+	var got []*result.Detail
 	for record, err := range (Folder{published.Path, manifest}).Records() {
 		if err != nil {
 			t.Fatal(err)
 		}
-		got = append(got, record.Differences)
+		got = append(got, record.Detail)
 	}
-	if fmt.Sprint(got[0], got[1]) != "<nil> &{[1 2] [[0.1 NaN]]}" {
+	if fmt.Sprint(got[0], got[1]) != "<nil> &{[1 2] [[0.1 NaN]] [] []}" {
 		t.Errorf("got %v and %v", got[0], got[1])
 	}
 }

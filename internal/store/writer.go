@@ -50,7 +50,7 @@ func NewWriter(sink Sink, manifest Manifest) (*Writer, error) {
 
 func (m Manifest) outputs() []string {
 	if m.Shard != nil && m.Input.Studies <= report.DetailLimit {
-		return append(slices.Clip(resultFiles), differencesFile)
+		return append(slices.Clip(resultFiles), detailFile)
 	}
 	return resultFiles
 }
@@ -72,8 +72,8 @@ func (w *Writer) open(name string) error {
 		out.Writer, err = report.NewParquet(out.buffer)
 	case ReportFile:
 		out.Writer = report.NewHTML(out.buffer, w.manifest.title())
-	case differencesFile:
-		out.Writer = differencesWriter{json.NewEncoder(out.buffer)}
+	case detailFile:
+		out.Writer = detailWriter{json.NewEncoder(out.buffer)}
 	}
 	return err
 }

@@ -36,8 +36,8 @@ type Comparison struct {
 	Checks    []check.Finding
 	Detected  Detected
 
-	// Differences is nil unless it was asked for and the design has pairs.
-	Differences *result.Differences
+	// Detail is nil unless it was asked for and the file has subjects' values.
+	Detail *result.Detail
 }
 
 // Outcome is the fit of one outcome, on the analysis scale.

@@ -41,7 +41,7 @@ func TestMeansAndCV(t *testing.T) {
 	c := p.fit(t, options{})
 	pooled := (stat.Variance(logsUnder(p, "T", "AUC"), nil) + stat.Variance(logsUnder(p, "R", "AUC"), nil)) / 2
 	near(t, "total CV", *c.Outcomes[0].CVPct, 100*math.Sqrt(math.Exp(pooled)-1), 1e-9)
-	if o.CVKind != "within-subject" || c.Outcomes[0].CVKind != "total" || !c.Approximate || c.Differences != nil {
+	if o.CVKind != "within-subject" || c.Outcomes[0].CVKind != "total" || !c.Approximate || c.Detail.Differences != nil {
 		t.Errorf("got %+v and %+v", o, c)
 	}
 	if raw := s.fit(t, options{Scale: result.ScaleRaw}).Outcomes[0]; raw.CVPct != nil || math.Abs(*raw.MeanTest-*raw.MeanReference-raw.Estimate) > 1e-9 {
@@ -191,7 +191,7 @@ func TestOrderOfRowsChangesNoBit(t *testing.T) {
 				got := c.sheet.shuffled(rng).fit(t, c.options)
 				if !slices.Contains(c.sheet[0], "subject") {
 					// These name subjects after their rows.
-					got.Differences, got.Flagged = want.Differences, want.Flagged
+					got.Detail, got.Flagged = want.Detail, want.Flagged
 				}
 				if text(got) != text(want) || !reflect.DeepEqual(got.Outcomes, want.Outcomes) {
 					t.Fatalf("got %s\nwant %s", text(got), text(want))

@@ -2,6 +2,7 @@ package study_test
 
 import (
 	"encoding/csv"
+	"encoding/json"
 	"fmt"
 	"math"
 	"os"
@@ -234,7 +235,7 @@ func log10Of(name string) func(row) string {
 
 // text spells out all of a comparison but its outcomes, which hold pointers.
 func text(c study.Comparison) string {
-	differences := c.Differences
-	c.Outcomes, c.Differences = nil, nil
-	return fmt.Sprintf("%+v %+v", c, differences)
+	detail, err := json.Marshal(c.Detail)
+	c.Outcomes, c.Detail = nil, nil
+	return fmt.Sprintf("%+v %s %v", c, detail, err)
 }

@@ -179,7 +179,7 @@ func TestReportsWhatItFound(t *testing.T) {
 		t.Errorf("sequences %v", c.Sequences)
 	}
 	for i, r := range example(t, "differences").rows() {
-		near(t, "difference of subject "+c.Differences.Subjects[i], c.Differences.Values[1][i], r.number("Cmax"), 1e-8)
+		near(t, "difference of subject "+c.Detail.Subjects[i], float64(c.Detail.Differences[1][i]), r.number("Cmax"), 1e-8)
 	}
 }
 

@@ -90,19 +90,13 @@ func (s *sample) screen() error {
 	return nil
 }
 
-// flag marks extreme subjects, who stay in, and keeps the differences if asked.
+// flag marks extreme subjects, who stay in.
 func (s *sample) flag() {
 	for j, values := range s.values {
 		for i, z := range s.scores(values) {
 			if math.Abs(z) > flagZ {
 				s.out.Flagged = append(s.out.Flagged, result.Flag{Subject: s.labels[i], Outcome: s.Outcomes[j].Name, RobustZ: z})
 			}
-		}
-	}
-	if s.keepDifferences && s.design != designParallel {
-		s.out.Differences = &result.Differences{Subjects: s.labels}
-		for _, values := range s.values {
-			s.out.Differences.Values = append(s.out.Differences.Values, s.differences(values))
 		}
 	}
 }

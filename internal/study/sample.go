@@ -111,6 +111,9 @@ func (s *sample) analyse() error {
 	}
 	s.report(fitted)
 	s.flag()
+	if s.keepDetail {
+		s.out.Detail = s.detail()
+	}
 	return nil
 }
 

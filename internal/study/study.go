@@ -100,18 +100,35 @@ func Recognises(columns []table.Column, options Options) bool {
 	return err == nil && plan.HasOutcomes()
 }
 
-// addSpareColumns has a small file's unused columns read too, unless a trial
-// scan finds a fault in them, which is no reason to refuse the file.
+// addSpareColumns has a small file's unused columns read too.
 func (f *File) addSpareColumns(ctx context.Context, source table.Source) error {
-	if f.summary != nil || len(f.plan.Spare) == 0 || f.splitter.Rows*len(source.Columns()) > smallFileCells {
+	if f.splitter.Rows*len(source.Columns()) > smallFileCells {
 		return nil
 	}
-	err := source.Scan(ctx, f.plan.Spare, func(*table.Batch) error { return nil })
+	return f.addColumns(ctx, source, f.plan.Spare)
+}
+
+// ReadDescribed has the columns that only a full report describes, such as Tmax,
+// read in a large file too. Call it before Each, with the source of Open.
+func (f *File) ReadDescribed(ctx context.Context, source table.Source) error {
+	if len(f.columns) > len(f.plan.Needed) {
+		return nil
+	}
+	return f.addColumns(ctx, source, f.plan.DescribedColumns())
+}
+
+// addColumns has some spare columns read, unless a trial scan finds a fault in
+// them, which is no reason to refuse the file.
+func (f *File) addColumns(ctx context.Context, source table.Source, spare []int) error {
+	if f.summary != nil || len(spare) == 0 {
+		return nil
+	}
+	err := source.Scan(ctx, spare, func(*table.Batch) error { return nil })
 	if table.IsIO(err) {
 		return err
 	}
 	if err == nil {
-		f.columns = slices.Concat(f.plan.Needed, f.plan.Spare)
+		f.columns = slices.Concat(f.plan.Needed, spare)
 		slices.Sort(f.columns)
 	}
 	return ctx.Err()
@@ -181,12 +198,12 @@ func (r *Raw) Rows() int { return len(r.block.Rows) }
 
 // Fit compares each test treatment with the reference. An error is a refusal of
 // this study alone. Fit may be called from any goroutine, and more than once.
-func (r *Raw) Fit(keepDifferences bool) ([]Comparison, error) {
+func (r *Raw) Fit(keepDetail bool) ([]Comparison, error) {
 	f := r.file
 	if f.unassigned > 0 && r.block.Name == "" {
 		return nil, f.refuseUnnamed(r.block)
 	}
-	comparisons, err := r.compare(keepDifferences)
+	comparisons, err := r.compare(keepDetail)
 	for i := range comparisons {
 		c := &comparisons[i]
 		c.Layout = f.plan.Name
@@ -202,16 +219,16 @@ func (r *Raw) Fit(keepDifferences bool) ([]Comparison, error) {
 	return comparisons, err
 }
 
-func (r *Raw) compare(keepDifferences bool) ([]Comparison, error) {
+func (r *Raw) compare(keepDetail bool) ([]Comparison, error) {
 	f := r.file
 	if f.summary != nil {
 		return f.summary.read(r.block, &f.options)
 	}
-	records, err := f.plan.Records(r.block)
+	records, err := f.plan.Records(r.block, keepDetail)
 	if err != nil {
 		return nil, err
 	}
-	t := &trial{Records: records, options: &f.options, layout: f.plan.Name, keepDifferences: keepDifferences, lastOrders: &f.lastOrders}
+	t := &trial{Records: records, options: &f.options, layout: f.plan.Name, keepDetail: keepDetail, lastOrders: &f.lastOrders}
 	if err := t.checkBaseOfColumns(); err != nil {
 		return nil, err
 	}

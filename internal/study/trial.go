@@ -16,10 +16,10 @@ import (
 // trial is a study's records with their treatments and design recognised.
 type trial struct {
 	*layout.Records
-	options         *Options
-	layout          string
-	keepDifferences bool
-	lastOrders      *atomic.Pointer[parsedSequences]
+	options    *Options
+	layout     string
+	keepDetail bool
+	lastOrders *atomic.Pointer[parsedSequences]
 
 	design    string
 	reference int32

@@ -229,8 +229,8 @@ func flagText(f result.Flag) string {
 }
 
 func newScatter(r *result.Record) *Scatter {
-	d := r.Differences
-	if d == nil || len(d.Subjects) == 0 || len(d.Values) != len(r.Outcomes) {
+	d := r.Detail
+	if d == nil || len(d.Subjects) == 0 || len(d.Differences) != len(r.Outcomes) {
 		return nil
 	}
 	type key struct{ subject, outcome string }
@@ -239,7 +239,7 @@ func newScatter(r *result.Record) *Scatter {
 		flagged[key{name(f.Subject), name(f.Outcome)}] = true
 	}
 	s := &Scatter{Subjects: listed(d.Subjects, len(d.Subjects), name)}
-	for j, values := range d.Values {
+	for j, values := range d.Differences {
 		if len(values) != len(d.Subjects) {
 			return nil
 		}
@@ -247,7 +247,7 @@ func newScatter(r *result.Record) *Scatter {
 		for i, subject := range s.Subjects {
 			flags[i] = flagged[key{subject, outcome}]
 		}
-		s.Values, s.Flagged = append(s.Values, slices.Clone(values)), append(s.Flagged, flags)
+		s.Values, s.Flagged = append(s.Values, result.Floats(values)), append(s.Flagged, flags)
 	}
 	return s
 }

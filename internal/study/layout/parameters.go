@@ -45,10 +45,7 @@ func (r *Records) pivot() error {
 		m := &pivoted[i]
 		m.Name, m.Logged = variables[i].name, variables[i].Logged
 		for _, at := range rows[i].cells {
-			var labels [5]int32
-			for k, f := range r.labels() {
-				labels[k] = f.Code(int(at.row))
-			}
+			labels := r.labelCodes(at.row)
 			record, known := records[labels]
 			if !known || labels[0] == frame.None {
 				record = len(firstRows)
@@ -62,13 +59,23 @@ func (r *Records) pivot() error {
 		}
 	}
 	subjects := r.Subject.Levels
+	described := r.listDescribed(variables, chosen, func(i int) (Measure, error) { return r.alongside(rows[i], records, len(firstRows)) })
 	r.keep(firstRows)
+	r.Described = described
 	r.excludeLost(subjects)
 	r.adopt(chosen, screen, func(i int) Measure {
 		pivoted[i].pad(len(firstRows))
 		return pivoted[i]
 	})
 	return nil
+}
+
+// labelCodes tells the record that a row belongs to.
+func (r *Records) labelCodes(row int32) (codes [5]int32) {
+	for k, f := range r.labels() {
+		codes[k] = f.Code(int(row))
+	}
+	return codes
 }
 
 // excludeLost lists those of the subjects who had only other parameters than the outcomes.

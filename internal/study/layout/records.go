@@ -28,13 +28,16 @@ type Records struct {
 	Logarithms []Logarithm
 	// Screen is the measure of --screen-outliers, or nil.
 	Screen *Measure
+	// Described is nil unless it was asked for.
+	Described []Described
 
 	Excluded []result.Exclusion
 	Ignored  []string
 	Checks   []check.Finding
 
-	plan  *Plan
-	block *frame.Block
+	plan     *Plan
+	block    *frame.Block
+	describe bool
 	// row is each record's row of the block; slot its place in Plan.labels.
 	row, slot []int32
 	// chosen has the column that was detected for each role, or "".
@@ -50,9 +53,9 @@ func (r *Records) Row(record int32) int64 { return r.block.Rows[r.row[record]] }
 // Raise adds a finding that holds for every comparison of the study.
 func (r *Records) Raise(f check.Finding) { r.Checks = append(r.Checks, f) }
 
-// Records reads one study.
-func (p *Plan) Records(b *frame.Block) (*Records, error) {
-	r := &Records{plan: p, block: b, row: make([]int32, len(b.Rows)), GroupGiven: p.roles[vocab.Group].given}
+// Records reads one study, and with describe its further parameters too.
+func (p *Plan) Records(b *frame.Block, describe bool) (*Records, error) {
+	r := &Records{plan: p, block: b, describe: describe, row: make([]int32, len(b.Rows)), GroupGiven: p.roles[vocab.Group].given}
 	for i := range r.row {
 		r.row[i] = int32(i)
 	}
@@ -135,6 +138,7 @@ func (r *Records) readColumns() error {
 		return err
 	}
 	r.adopt(chosen, screen, measure)
+	r.Described = r.listDescribed(variables, chosen, func(i int) (Measure, error) { return measure(i), nil })
 	return nil
 }
 
@@ -158,6 +162,9 @@ func (r *Records) keep(records []int32) {
 		for j := range measures {
 			measures[j].keep(records)
 		}
+	}
+	for j := range r.Described {
+		r.Described[j].keep(records)
 	}
 	if r.Screen != nil {
 		r.Screen.keep(records)
