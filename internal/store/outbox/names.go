@@ -24,12 +24,8 @@ const (
 // folderName returns the path of an input's folder under the outbox. It is
 // name.id wherever that is a safe path that no other input can have.
 func folderName(name, id string) string {
-	elements := strings.Split(name, "/")
-	folders, file := elements[:len(elements)-1], elements[len(elements)-1]
-	if len(name)-len(file) > maxFolders && len(folders) > 1 {
-		folders = []string{folders[0], respell(strings.Join(folders[1:], "/"), maxElement/2)}
-	}
-	safe := make([]string, 0, len(elements))
+	folders, file := split(name)
+	safe := make([]string, 0, len(folders)+1)
 	for i, folder := range folders {
 		// Neither a rejection nor another input's folder may be imitated.
 		if (i == 0 && strings.EqualFold(folder, rejectedDir)) || endsLike(folder, id) {
@@ -38,6 +34,27 @@ func folderName(name, id string) string {
 		safe = append(safe, element(folder, maxElement))
 	}
 	return filepath.Join(append(safe, element(file, maxElement-len(id)-1)+"."+id)...)
+}
+
+// split parts a name into its file and the folders above, which it keeps short.
+func split(name string) (folders []string, file string) {
+	elements := strings.Split(name, "/")
+	folders, file = elements[:len(elements)-1], elements[len(elements)-1]
+	if len(name)-len(file) > maxFolders && len(folders) > 1 {
+		folders = []string{folders[0], respell(strings.Join(folders[1:], "/"), maxElement/2)}
+	}
+	return folders, file
+}
+
+// MemberPath returns where, within its result folder, an input that is a folder
+// has the copy of a member. Whatever the member is called, the path stays inside.
+func MemberPath(name, member string) string {
+	folders, file := split(member)
+	safe := []string{InputDir, InputName(name)}
+	for _, part := range append(folders, file) {
+		safe = append(safe, element(part, maxElement))
+	}
+	return filepath.Join(safe...)
 }
 
 // InputName returns the name of an input's copy in its folder's InputDir.

@@ -23,6 +23,8 @@ type Staged struct {
 	root *os.Root
 	dir  string
 	lock *os.File
+	// made has the folders within it.
+	made map[string]bool
 }
 
 // Input is the copy of an input in a staged folder.
@@ -37,7 +39,7 @@ func (o *Outbox) Stage() (*Staged, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Staged{box: o, root: root}
+	s := &Staged{box: o, root: root, made: map[string]bool{}}
 	for err = durable.ErrLocked; errors.Is(err, durable.ErrLocked); {
 		s.dir = filepath.Join(o.dir, hostPrefix()+rand.Text())
 		s.lock, err = createLock(root, s.name()+lockSuffix)
@@ -65,16 +67,43 @@ func (s *Staged) Create(name string) (io.WriteCloser, error) {
 // CopyInput stores content as the folder's copy of the named input. Analysing
 // that copy guarantees that the result and the hash describe the same bytes.
 func (s *Staged) CopyInput(ctx context.Context, name string, content io.Reader) (Input, error) {
-	dir := filepath.Join(s.dir, InputDir)
-	// Not MkdirAll, which would bring back a staged folder that was swept away.
-	if err := durable.Step("mkdir", dir, func() error { return os.Mkdir(dir, 0o777) }); err != nil {
+	return s.store(ctx, filepath.Join(InputDir, InputName(name)), content)
+}
+
+// CopyMember is CopyInput for one member of an input that is a folder. The copy
+// lies at MemberPath.
+func (s *Staged) CopyMember(ctx context.Context, name, member string, content io.Reader) (Input, error) {
+	return s.store(ctx, MemberPath(name, member), content)
+}
+
+// InputPath returns the path of the named input's copy, be it a file or a folder.
+func (s *Staged) InputPath(name string) string {
+	return filepath.Join(s.dir, InputDir, InputName(name))
+}
+
+func (s *Staged) store(ctx context.Context, relative string, content io.Reader) (Input, error) {
+	if err := s.mkdir(filepath.Dir(relative)); err != nil {
 		return Input{}, err
 	}
-	path, hashed := filepath.Join(dir, InputName(name)), durable.NewHashingReader(ctx, content)
+	path, hashed := filepath.Join(s.dir, relative), durable.NewHashingReader(ctx, content)
 	if err := durable.Write(path, hashed); err != nil {
 		return Input{}, err
 	}
 	return Input{Path: path, SHA256: hashed.Sum()}, nil
+}
+
+// mkdir is not MkdirAll, which would bring back a staged folder that was swept away.
+func (s *Staged) mkdir(relative string) error {
+	if relative == "." || s.made[relative] {
+		return nil
+	}
+	if err := s.mkdir(filepath.Dir(relative)); err != nil {
+		return err
+	}
+	dir := filepath.Join(s.dir, relative)
+	err := durable.Step("mkdir", dir, func() error { return os.Mkdir(dir, 0o777) })
+	s.made[relative] = err == nil
+	return err
 }
 
 // Publish syncs the folder and renames it to name.id. If that folder exists, it
