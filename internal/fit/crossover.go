@@ -22,7 +22,8 @@ type Crossover struct {
 type Subject struct {
 	From, End int32
 	Group     int32
-	// Sequence, counted from 0, serves only to weight the least-squares means.
+	// Sequence, counted from 0, weights the least-squares means, and is an effect
+	// where subjects are random.
 	Sequence int32
 }
 
@@ -60,15 +61,24 @@ type periodSystem struct {
 
 func (c *Crossover) on(use []bool) nuisance {
 	w := &within{Crossover: c, use: use}
+	for subjects := range c.groups {
+		w.addGroup(subjects)
+	}
+	return w
+}
+
+// groups yields the subjects of each group.
+func (c *Crossover) groups(yield func([]Subject) bool) {
 	for from := 0; from < len(c.Subjects); {
 		end := from + 1
 		for end < len(c.Subjects) && c.Subjects[end].Group == c.Subjects[from].Group {
 			end++
 		}
-		w.addGroup(c.Subjects[from:end])
+		if !yield(c.Subjects[from:end]) {
+			return
+		}
 		from = end
 	}
-	return w
 }
 
 func (w *within) addGroup(subjects []Subject) {

@@ -1,5 +1,5 @@
 // Package fit estimates the difference between two treatments, for several
-// outcomes at once, by least squares.
+// outcomes at once, by least squares or, with random subjects, by REML.
 //
 // Each outcome is fitted on its own rows: NaN marks a missing value. Sums run
 // in the order of the rows, so a caller that sorts them gets the same bits for
@@ -22,6 +22,9 @@ var (
 	ErrNoDF         = errors.New("too few values to estimate a variance")
 	ErrZeroVariance = errors.New("the residual variance is zero")
 	ErrOverflow     = errors.New("the values are too large to square")
+
+	ErrNotConverged   = errors.New("the REML fit did not converge")
+	ErrTooManyEffects = errors.New("too many sequences and periods for a mixed model")
 )
 
 // Error says which outcome could not be fitted.
@@ -49,6 +52,9 @@ type Outcome struct {
 	Variance float64
 	// MeanReference is a least-squares mean. Adding Estimate gives the test's.
 	MeanReference float64
+	// Components is nil unless subjects are random. Variance is then the model's
+	// variance within subjects.
+	Components *Components
 }
 
 // roundingNoise is the residual standard deviation, as a share of the values'
