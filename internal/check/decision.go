@@ -9,8 +9,9 @@ var (
 		Meaning: "The outcomes differ in their degrees of freedom, or in the rows that they rest on, so α\\* is approximate.",
 		Remedy:  "None is needed. `--complete-cases` fits all outcomes on the same rows, and `--variance pooled` gives a parallel study one df.",
 	})
-	UnequalRows = UnequalDF.withMessage("the outcomes are missing in different rows, so α* is approximate")
-	NoAlphaStar = define(Check{
+	UnequalRows    = UnequalDF.withMessage("the outcomes are missing in different rows, so α* is approximate")
+	RandomSubjects = UnequalDF.withMessage("the fit is by REML with Satterthwaite's degrees of freedom, so α* is approximate")
+	NoAlphaStar    = define(Check{
 		Code:    "no-alpha-star",
 		Message: "α* does not exist: the standard errors are so large that no level gives the test its nominal size, so the TOST's decision stands",
 		Meaning: "There is no α\\*, because the standard errors are too large or the degrees of freedom too few. The TOST's decision stands.",

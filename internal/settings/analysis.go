@@ -199,6 +199,7 @@ func (a *Analysis) describeParsed() {
 		"scale":          string(a.Scale),
 		"method":         string(a.Decide.Method),
 		"solver":         a.Solver,
+		"model":          string(a.Study.Model),
 		"variance":       a.Study.Variance,
 		"decimal":        a.Format.Decimal,
 		"outcomes":       strings.Join(a.Study.Outcomes, ","),

@@ -10,6 +10,7 @@ import (
 	"tostd/internal/decide"
 	"tostd/internal/delivery"
 	"tostd/internal/result"
+	"tostd/internal/study"
 	"tostd/internal/study/vocab"
 )
 
@@ -88,6 +89,9 @@ func definitions() []definition {
 			"`LABEL` of the reference treatment (default: detected)"},
 		{"missing", list, "", func(l *Layer) *Value { return &l.Missing }, parseMissing,
 			"a further `CODE` that means a missing value; repeatable"},
+		{"model", single, "fixed", func(l *Layer) *Value { return &l.Model },
+			choice(func(a *Analysis) *study.Model { return &a.Study.Model }, study.ModelFixed, study.ModelRandomSubject, study.ModelMixed),
+			"`MODEL` of a crossover's subjects: fixed, random-subject, or mixed for FDA's"},
 		{"variance", single, "welch", func(l *Layer) *Value { return &l.Variance },
 			choice(func(a *Analysis) *string { return &a.Study.Variance }, "welch", "pooled"),
 			"`KIND` of variance in a parallel design: welch or pooled"},

@@ -54,6 +54,7 @@ type Layer struct {
 	Test           Value `toml:"test" json:"test,omitzero"`
 	Reference      Value `toml:"reference" json:"reference,omitzero"`
 	Missing        Value `toml:"missing" json:"missing,omitzero"`
+	Model          Value `toml:"model" json:"model,omitzero"`
 	Variance       Value `toml:"variance" json:"variance,omitzero"`
 	Covariate      Value `toml:"covariate" json:"covariate,omitzero"`
 	RequireBoth    Value `toml:"require-both" json:"require-both,omitzero"`

@@ -23,8 +23,8 @@ type Comparison struct {
 	Correlation [][]float64
 	// DF is the degrees of freedom for α*; +Inf for a known covariance.
 	DF float64
-	// Approximate marks outcomes that differ in df or in the rows they rest on.
-	// A finding in Checks then says so.
+	// Approximate marks outcomes that differ in df or in the rows they rest on,
+	// and fits by REML. A finding in Checks then says so.
 	Approximate bool
 	// Alpha is a summary file's own nominal level, if it has one.
 	Alpha *float64
@@ -38,6 +38,9 @@ type Comparison struct {
 
 	// Detail is nil unless it was asked for and the file has subjects' values.
 	Detail *result.Detail
+
+	// sample holds the rows that were fitted; nil for a summary.
+	sample *sample
 }
 
 // Outcome is the fit of one outcome, on the analysis scale.
@@ -55,6 +58,7 @@ type Outcome struct {
 	CVPct                    *float64
 	CVKind                   string
 	MarginLower, MarginUpper *float64
+	Components               *result.Components
 }
 
 // Detected holds the settings that were found in the data, each as it would be

@@ -84,7 +84,7 @@ func (s *sample) exclusionReason(subject fit.Subject, values []float64, explaine
 	case s.options.RequireBoth:
 		blank(values[subject.From:subject.End])
 		return "no value under " + lacking + " (--require-both)"
-	case tests+references == 1:
+	case tests+references == 1 && s.options.Model == ModelFixed:
 		return "no value under " + lacking + "; the one value left counts in n but cannot bear on the estimate"
 	}
 	return ""

@@ -19,6 +19,9 @@ const fewSubjects = 12
 
 // fit runs the design's model and names it.
 func (s *sample) fit(a adjustment) (fit.Result, error) {
+	if s.options.Model != ModelFixed {
+		return s.fitRandom()
+	}
 	parallel := fit.Parallel{Test: s.matrix.Test, Covariates: a.columns}
 	switch {
 	case s.design == designParallel && a.terms != nil:
@@ -71,6 +74,12 @@ func (s *sample) explain(err error) error {
 		why = "has too few subjects with values to estimate a variance: supply more, or leave it out of --outcomes"
 	case cause == fit.ErrZeroVariance:
 		why = "has zero variance, so there is nothing to judge a difference by: check that the values are not constant, or copied from one treatment to the other"
+	case cause == fit.ErrNotConverged:
+		why = "has no REML fit: the mixed model did not converge, as happens when too few subjects have repeated values or some values are copies of others; " +
+			"check the data, or analyse them with fixed effects"
+	case cause == fit.ErrTooManyEffects:
+		why = fmt.Sprintf("has more than the %d sequences and periods, taken together, that a mixed model may have in one group: "+
+			"check the sequence column, or analyse it with fixed effects", fit.MaxEffects)
 	default:
 		why = "has values too large to analyse: rescale them"
 	}
@@ -79,6 +88,7 @@ func (s *sample) explain(err error) error {
 
 func (s *sample) report(fitted fit.Result) {
 	c := s.out
+	c.sample = s
 	c.Outcomes, c.Correlation = make([]Outcome, len(s.values)), fitted.Correlation
 	counted := make([]bool, len(s.matrix.Subjects))
 	fewest := len(s.matrix.Subjects)
@@ -104,6 +114,10 @@ func (s *sample) report(fitted fit.Result) {
 		c.raise(check.FewSubjects.Found(fewest, fewSubjects))
 	}
 	c.settleDF(fitted.SameRows)
+	if s.options.Model != ModelFixed {
+		c.Approximate = true
+		c.raise(check.RandomSubjects.Found())
+	}
 }
 
 // describe adds the means and the CV.
@@ -121,6 +135,7 @@ func (s *sample) describe(o *Outcome, f fit.Outcome) {
 	if s.layout != layout.Differences {
 		o.MeanTest, o.MeanReference = finite(test), finite(reference)
 	}
+	o.Components = components(f.Components)
 }
 
 func finite(x float64) *float64 {

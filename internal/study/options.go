@@ -19,6 +19,7 @@ import (
 type Options struct {
 	Layout, Design, Test, Reference, Variance, ScreenOutliers string
 	Scale                                                     result.Scale
+	Model                                                     Model
 	Outcomes, Missing, Covariates                             []string
 	Columns                                                   map[string]string
 	RequireBoth, CompleteCases                                bool
@@ -75,6 +76,7 @@ func (o Options) normalised() (Options, error) {
 	if o.Variance == "" && len(o.Covariates) == 0 {
 		o.Variance = varianceWelch
 	}
+	o.Model = cmp.Or(o.Model, ModelFixed)
 	if o.Scale == "" {
 		o.Scale = result.ScaleLog
 	}

@@ -86,6 +86,9 @@ func (s *summaryColumns) read(b *frame.Block, o *Options) ([]Comparison, error) 
 	if o.ScreenOutliers != "" || len(o.Covariates) > 0 {
 		return nil, errors.New("--screen-outliers and --covariate need subjects' values, which a summary does not have: leave them out")
 	}
+	if o.Model != ModelFixed {
+		return nil, errNoSubjects(o.Model, "a summary")
+	}
 	if err := s.plan.CheckOneStudy(b); err != nil {
 		return nil, err
 	}
