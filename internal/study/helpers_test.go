@@ -237,5 +237,6 @@ func log10Of(name string) func(row) string {
 func text(c study.Comparison) string {
 	detail, err := json.Marshal(c.Detail)
 	c.Outcomes, c.Detail = nil, nil
-	return fmt.Sprintf("%+v %s %v", c, detail, err)
+	fields, fieldsErr := json.Marshal(c)
+	return fmt.Sprintf("%s %s %v %v", fields, detail, err, fieldsErr)
 }
