@@ -1,5 +1,6 @@
 // Command typeone measures the type I error where outcomes differ in their
-// degrees of freedom, and prints the tables of docs/designs.md.
+// degrees of freedom, and prints the table of docs/designs.md, or with -reml that
+// of docs/mixed.md.
 //
 // It simulates subjects' values at the least favourable point of the null
 // hypothesis, and takes each study through the same reading, fit and test as a
@@ -36,8 +37,13 @@ var margin = math.Log(1.25)
 
 func main() {
 	count := flag.Int("studies", 100_000, "studies for each scenario")
+	reml := flag.Bool("reml", false, "simulate the models with random subjects")
 	flag.Parse()
-	if err := run(context.Background(), os.Stdout, scenarios(), *count); err != nil {
+	all := scenarios()
+	if *reml {
+		all = randomSubjects()
+	}
+	if err := run(context.Background(), os.Stdout, all, *count); err != nil {
 		log.Fatal(err)
 	}
 }
@@ -56,8 +62,13 @@ func run(ctx context.Context, out io.Writer, all []scenario, count int) error {
 			return err
 		}
 		design, sd := "2×2", fmt.Sprintf("%g, %g", s.sd[0][0], s.sd[0][2])
+		if s.sd[0] != s.sd[1] {
+			sd = fmt.Sprintf("T %s; R %g, %g", sd, s.sd[1][0], s.sd[1][2])
+		}
 		if s.parallel {
-			design, sd = "parallel", fmt.Sprintf("T %s; R %g, %g", sd, s.sd[1][0], s.sd[1][2])
+			design = "parallel"
+		} else if s.model != "" {
+			design, sd = fmt.Sprintf("%s, `%s`", s.order, s.model), fmt.Sprintf("%s; interaction %g", sd, s.interaction)
 		}
 		_, err = fmt.Fprintf(out, "| %s | %d + %d | %s | %.0f%% | %.2f | %.2f |\n", design, s.n[0], s.n[1], sd, 100*s.missing, 100*r.tost, 100*r.alphaTOST)
 		if err != nil {
@@ -126,7 +137,7 @@ func leastFavourable(ctx context.Context, e *engine.Engine, s scenario) ([]float
 
 // each visits the studies that can be fitted. A refused one has no decision.
 func each(ctx context.Context, source *studies, visit func(*study.Comparison) error) error {
-	file, err := study.Open(ctx, source, "simulated", study.Options{Reference: "1", Scale: result.ScaleLogged})
+	file, err := study.Open(ctx, source, "simulated", study.Options{Reference: "1", Scale: result.ScaleLogged, Model: source.model})
 	if err != nil {
 		return err
 	}

@@ -1,12 +1,15 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"tostd/internal/check"
+	"tostd/internal/study"
 	"tostd/internal/table"
 )
 
@@ -29,6 +32,13 @@ type scenario struct {
 	sd [2][outcomes]float64
 	// missing is the chance that a value of AUCinf is lost.
 	missing float64
+
+	// order is a replicate design's first sequence; the second has T and R exchanged.
+	order string
+	model study.Model
+	// subject and interaction are the standard deviations of a subject's level and
+	// of its own T − R effect, each the same for all outcomes.
+	subject, interaction float64
 }
 
 // studies is a table of simulated studies, in logarithms, made as it is read.
@@ -52,10 +62,12 @@ func (s *studies) Close() error { return nil }
 // Scan gives a batch for each study. The test is treatment 0.
 func (s *studies) Scan(_ context.Context, columns []int, visit func(*table.Batch) error) error {
 	rng := rand.New(rand.NewPCG(s.seed, 0))
-	periods := 2
+	order := cmp.Or(s.order, "TR")
 	if s.parallel {
-		periods = 1
+		order = "T"
 	}
+	periods := len(order)
+	var level, own float64
 	rows := (s.n[0] + s.n[1]) * periods
 	batch := table.Batch{Rows: make([]int64, rows), Cells: make([]table.Vector, len(columns))}
 	for k := range columns {
@@ -64,13 +76,16 @@ func (s *studies) Scan(_ context.Context, columns []int, visit func(*table.Batch
 	for number := range s.count {
 		for row := range rows {
 			subject, period := row/periods, row%periods
-			treatment := period
+			treatment := strings.IndexByte("TR", order[period])
 			if subject >= s.n[0] {
-				treatment = 1 - period
+				treatment = 1 - treatment
+			}
+			if period == 0 && s.subject > 0 {
+				level, own = s.subject*rng.NormFloat64(), s.interaction*rng.NormFloat64()
 			}
 			cells := [labelColumns + outcomes]float64{float64(number), float64(subject), float64(period + 1), float64(treatment)}
 			if len(columns) > 1 {
-				s.draw(rng, treatment, cells[labelColumns:])
+				s.draw(rng, treatment, level+own*(0.5-float64(treatment)), cells[labelColumns:])
 			}
 			batch.Rows[row] = int64(number*rows + row + 1)
 			for k, column := range columns {
@@ -84,11 +99,11 @@ func (s *studies) Scan(_ context.Context, columns []int, visit func(*table.Batch
 	return nil
 }
 
-// draw needs no subject or period effects, which the model removes exactly.
-func (s *studies) draw(rng *rand.Rand, treatment int, values []float64) {
+// draw needs no period effects, which every model removes exactly.
+func (s *studies) draw(rng *rand.Rand, treatment int, level float64, values []float64) {
 	auc := rng.NormFloat64()
 	for j, rho := range [outcomes]float64{1, rhoAUCinf, rhoCmax} {
-		values[j] = s.sd[treatment][j] * (rho*auc + math.Sqrt(1-rho*rho)*rng.NormFloat64())
+		values[j] = level + s.sd[treatment][j]*(rho*auc+math.Sqrt(1-rho*rho)*rng.NormFloat64())
 		if treatment == 0 {
 			values[j] += s.theta[j]
 		}
@@ -128,4 +143,20 @@ func scenarios() []scenario {
 		// Here the α-TOST's own excess persists when values are missing.
 		crossover(12, 0.22, 0.35),
 	)
+}
+
+// randomSubjects are the scenarios of the models that REML fits. A tenth of AUCinf is lost.
+func randomSubjects() []scenario {
+	low, high, uneven := [outcomes]float64{0.25, 0.25, 0.25}, [outcomes]float64{0.45, 0.45, 0.45}, [outcomes]float64{0.22, 0.22, 0.35}
+	all := []scenario{
+		{model: study.ModelRandomSubject, order: "TR", n: [2]int{12, 12}, sd: [2][outcomes]float64{uneven, uneven}},
+		{model: study.ModelRandomSubject, order: "TRTR", n: [2]int{8, 8}, sd: [2][outcomes]float64{high, high}},
+		{model: study.ModelMixed, order: "TRTR", n: [2]int{8, 8}, sd: [2][outcomes]float64{low, high}},
+		{model: study.ModelMixed, order: "TRTR", n: [2]int{8, 8}, sd: [2][outcomes]float64{uneven, uneven}, interaction: 0.25},
+		{model: study.ModelMixed, order: "TRT", n: [2]int{12, 12}, sd: [2][outcomes]float64{low, high}, interaction: 0.25},
+	}
+	for i := range all {
+		all[i].subject, all[i].missing = 0.5, 0.1
+	}
+	return all
 }
