@@ -10,9 +10,16 @@ var (
 	})
 	MaybeCut = define(Check{
 		Code: "maybe-cut", Review: true,
-		Message: "the file ends without a line break in row %d, at %q, which is shorter than every number above it: check that the file was not cut short",
-		Meaning: "A text file ends without a line break, in a number that is shorter than all of the ten or more above it.",
-		Remedy:  "Compare the file with its source. If it is whole, end its last line.",
+		Message: "the file ends without a line break in row %d, %s, which %s: check that the file was not cut short",
+		Meaning: "A text file ends without a line break, and its last value is missing, far below its column or shorter than the rest. " +
+			"Or the last subject is the only one that is incomplete.",
+		Remedy: "Compare the file with its source. If it is whole, end its last line.",
+	})
+	UnreadData = define(Check{
+		Code: "unread-data", Review: true,
+		Message: "the table in %s %q seems to continue in %s, which was not read: if the rows belong to the same study, put them all in one table",
+		Meaning: "Another sheet, data set or member seems to hold more rows of the table that was analysed.",
+		Remedy:  "If the rows belong to the same study, put them all in one table.",
 	})
 	RowNames = define(Check{
 		Code: "row-names",

@@ -3,6 +3,7 @@ package table
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"sync/atomic"
@@ -87,3 +88,21 @@ func (f *File) Blame(err error) error {
 	}
 	return err
 }
+
+// Joined refuses several files of a format that were put end to end, of which a
+// reader would see only one.
+func Joined(format string) error {
+	return fmt.Errorf("the file is several %s files joined end to end; send them as they were, or export their rows as one file", format)
+}
+
+// ErrNotData is matched by the refusal of a file that holds no table, such as a
+// letter or a picture. A file that is damaged, or that may hold a table in a
+// format that is not read, does not match it.
+var ErrNotData = errors.New("the file holds no table")
+
+type notData struct{ error }
+
+func (notData) Is(target error) bool { return target == ErrNotData }
+
+// NotData makes a refusal match ErrNotData, and keeps its words.
+func NotData(refusal error) error { return notData{refusal} }

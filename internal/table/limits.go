@@ -12,6 +12,7 @@ const (
 	MaxDecompressedBytes = 64 << 30
 	MaxRows              = 200_000_000
 	MaxColumns           = 16_384
+	MaxSheets            = 1000 // or data sets
 	MaxCellBytes         = 128 << 10
 )
 

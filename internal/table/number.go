@@ -36,6 +36,8 @@ func ParseNumber(s string) Number {
 	}
 	switch c := s[0]; {
 	case isDigit(c), c == '-', c == '+', c == '.', c == ',', c >= utf8.RuneSelf:
+	case c == '(':
+		return parseBracketed(s)
 	case (c == 'i' || c == 'I') && isInfinity(s):
 	default:
 		return notNumber
@@ -57,6 +59,16 @@ func ParseNumber(s string) Number {
 		n.Spelling = Comma
 	}
 	return n
+}
+
+// parseBracketed reads a negative number as accountants write it: (0.05).
+func parseBracketed(s string) Number {
+	inner, closed := strings.CutSuffix(s[1:], ")")
+	if inner = strings.TrimSpace(inner); !closed || inner == "" || !isDigit(inner[0]) && inner[0] != '.' && inner[0] != ',' {
+		return notNumber
+	}
+	n := ParseNumber(inner)
+	return Number{-n.WithPoint, -n.WithComma, n.Spelling}
 }
 
 // parseUsual is a shortcut for digits with at most one mark, and for labels

@@ -7,9 +7,6 @@ import (
 	"errors"
 	"io"
 	"slices"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding"
 
 	"tostd/internal/check"
 	"tostd/internal/table"
@@ -25,11 +22,25 @@ type Source struct {
 	// Separator is the byte between cells.
 	Separator byte
 
-	checks []check.Finding
+	dialect dialect
+	checks  []check.Finding
 }
 
 // Checks implements table.Source.
 func (s *Source) Checks() []check.Finding { return slices.Concat(s.checks, s.Source.Checks()) }
+
+// dialect is how lines are split into cells.
+type dialect struct {
+	separator byte
+	gap       int // see spaced
+}
+
+func (d dialect) rows(text io.Reader) grid.Reader {
+	if d.separator == ' ' {
+		return &spaced{lines: newReader(text, noSeparator), gap: d.gap}
+	}
+	return newReader(text, d.separator)
+}
 
 // Open finds the dialect and the header. A byte-order mark overrules
 // encodingName, which may be empty.
@@ -39,34 +50,72 @@ func Open(file *table.File, encodingName string) (*Source, error) {
 		return nil, err
 	}
 	head := make([]byte, 4096)
-	n, _ := io.ReadFull(text(), head) // a failed read fails again below
+	n, _ := io.ReadFull(text.from(0), head) // a failed read fails again below
 	if head = head[:n]; isBinary(head) {
-		return nil, errors.New("the file is binary data of an unknown format; save the table as CSV, XLSX, Parquet or SAS transport (version 5), or set --encoding if it is text")
+		return nil, table.NotData(errors.New("the file is binary data of an unknown format; save the table as CSV, XLSX, Parquet or SAS transport, or set --encoding if it is text"))
 	}
+	best, err := openSeparated(text, head)
+	if err != nil || named(best.Layout) < 2 {
+		if spaced := openSpaced(text); spaced != nil {
+			best, err = spaced, nil
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	if isForeign(head) {
+		best.checks = []check.Finding{check.Encoding.Found()}
+	}
+	return best, nil
+}
+
+// openSeparated reads text with the separator that explains it best.
+func openSeparated(text decoded, head []byte) (*Source, error) {
 	var best *Source
 	var firstErr error
 	bestScore := -1
 	for _, separator := range candidates(head) {
-		rows := func() grid.Reader { return newReader(text(), separator) }
-		layout, err := grid.FindLayout(rows())
+		s, err := open(text, dialect{separator: separator})
 		if err != nil {
 			if firstErr == nil || separator == ',' && bytes.IndexByte(head, ',') >= 0 {
 				firstErr = err
 			}
 			continue
 		}
-		if score := score(layout, separator); score > bestScore {
-			best, bestScore = &Source{Source: grid.Source{Layout: layout, Rows: rows, Ragged: true}, Separator: separator}, score
+		if score := score(s.Layout, separator); score > bestScore {
+			best, bestScore = s, score
 		}
 	}
 	// One column of text is what any table looks like with the wrong separator.
 	if best == nil || bestScore == 0 && firstErr != nil {
 		return nil, firstErr
 	}
-	if isForeign(head) {
-		best.checks = []check.Finding{check.Encoding.Found()}
-	}
 	return best, nil
+}
+
+func open(text decoded, d dialect) (*Source, error) {
+	rows := func() grid.Reader { return d.rows(text.from(0)) }
+	layout, err := grid.FindLayout(rows())
+	if err != nil {
+		return nil, err
+	}
+	lines := &grid.Text{Spaced: d.separator == ' ', Unended: text.unended}
+	return &Source{Source: grid.Source{Layout: layout, Rows: rows, Text: lines}, Separator: d.separator, dialect: d}, nil
+}
+
+// LooksCut reports whether the text stops in the middle of its last row, by the
+// signs of check.MaybeCut. It reads only the two ends of the file.
+func LooksCut(file *table.File) bool {
+	text, err := decode(file, "")
+	if err != nil || !text.unended {
+		return false
+	}
+	s, err := Open(file, "")
+	if err != nil {
+		return errors.Is(err, grid.ErrNoTable) || errors.Is(err, errUnclosed)
+	}
+	const tailBytes = 32 << 10
+	return len(s.Layout.Columns) > 1 && s.Layout.Numeric == 0 || grid.LooksCut(s.dialect.rows(text.tail(tailBytes)))
 }
 
 // candidates lists the separators to try. Those that are rare inside cells come
@@ -89,81 +138,4 @@ func score(layout *grid.Layout, separator byte) int {
 		return 2 * layout.Numeric
 	}
 	return min(1, layout.Numeric)
-}
-
-// decode returns a function that starts a pass over the file as text. What is
-// not converted here is UTF-8 or Windows-1252, which are told apart by cell.
-func decode(file *table.File, name string) (func() io.Reader, error) {
-	head, err := file.Head(512)
-	if err != nil {
-		return nil, err
-	}
-	name, skip := sniff(head, name)
-	var charset encoding.Encoding
-	if charset, err = table.Encoding(name); err != nil {
-		return nil, err
-	}
-	return func() io.Reader {
-		raw := io.NewSectionReader(file, skip, file.Size()-skip)
-		if charset == nil {
-			return raw
-		}
-		return charset.NewDecoder().Reader(raw)
-	}, nil
-}
-
-// sniff returns the encoding's name and the length of its byte-order mark.
-func sniff(head []byte, named string) (string, int64) {
-	for _, mark := range []struct{ bytes, name string }{
-		{"\xef\xbb\xbf", "utf-8"}, {"\xff\xfe\x00\x00", "utf-32le"}, {"\x00\x00\xfe\xff", "utf-32be"}, {"\xff\xfe", "utf-16le"}, {"\xfe\xff", "utf-16be"},
-	} {
-		if bytes.HasPrefix(head, []byte(mark.bytes)) {
-			return mark.name, int64(len(mark.bytes))
-		}
-	}
-	if named != "" {
-		return named, 0
-	}
-	// In UTF-16 every digit and separator has one zero byte, on the same side.
-	var zeros [2]int
-	for i, b := range head {
-		if b == 0 {
-			zeros[i%2]++
-		}
-	}
-	switch {
-	case zeros[1] > len(head)/8 && zeros[1] > 8*zeros[0]:
-		return "utf-16le", 0
-	case zeros[0] > len(head)/8 && zeros[0] > 8*zeros[1]:
-		return "utf-16be", 0
-	}
-	return "", 0
-}
-
-// isForeign reports whether text has a word that is neither ASCII nor UTF-8.
-// Western languages scatter their accents; other scripts come in runs.
-func isForeign(text []byte) bool {
-	run := 0
-	for i, b := range text {
-		if b >= utf8.RuneSelf {
-			run++
-			continue
-		}
-		if run > 3 && !utf8.Valid(text[i-run:i]) {
-			return true
-		}
-		run = 0
-	}
-	return false
-}
-
-// isBinary reports whether text has more control characters than a stray few.
-func isBinary(text []byte) bool {
-	controls := 0
-	for _, b := range text {
-		if b > 0 && b < '\t' || b > '\r' && b < ' ' && b != 0x1a {
-			controls++
-		}
-	}
-	return 50*controls > len(text) || len(text) > 0 && text[0] == 0
 }

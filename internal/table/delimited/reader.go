@@ -90,6 +90,10 @@ func (r *reader) fill() error {
 func (r *reader) split() error {
 	text, at, breaks := r.unread, 0, 0
 	r.cells = r.cells[:0]
+	if len(text) > 0 && !table.Visible(text[0]) {
+		// Where files were joined, one's Ctrl-Z and the next one's byte-order mark begin a line.
+		at = len(text) - len(bytes.TrimPrefix(bytes.TrimPrefix(text, []byte{0x1a}), []byte("\ufeff")))
+	}
 	for {
 		for at < len(text) && text[at] == ' ' {
 			at++

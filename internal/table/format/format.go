@@ -58,6 +58,17 @@ func OpenContext(ctx context.Context, path string, options Options) (table.Sourc
 	return source, nil
 }
 
+// OpenReader is OpenContext for size bytes that are no file of their own, such
+// as a member of an archive. Closing the source leaves the reader open.
+func OpenReader(ctx context.Context, reader io.ReaderAt, size int64, options Options) (table.Source, error) {
+	source, err := read(table.NewFile(ctx, reader, size), options)
+	if err != nil {
+		return nil, err
+	}
+	source.closer = io.NopCloser(nil)
+	return source, nil
+}
+
 func openFile(ctx context.Context, path string) (*table.File, io.Closer, error) {
 	// Opening a pipe would wait for its writer, so look first.
 	info, err := os.Stat(path)

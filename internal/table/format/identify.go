@@ -5,11 +5,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
+	"unicode"
 
 	"tostd/internal/table"
 	"tostd/internal/table/delimited"
 	"tostd/internal/table/parquet"
+	"tostd/internal/table/workbook"
 	"tostd/internal/table/xlsx"
 	"tostd/internal/table/xpt"
 )
@@ -21,6 +24,8 @@ type fileFormat struct {
 	open    func(*table.File, Options) (table.Source, error)
 	// truncated reports whether the file lacks the format's ending, if it has one.
 	truncated func(*table.File) bool
+	// looksCut takes its place in a format without an ending.
+	looksCut func(*table.File) bool
 }
 
 // binaryFormats are tried in order. A file that matches none is read as text.
@@ -32,7 +37,7 @@ var binaryFormats = []fileFormat{
 	},
 	{
 		matches:   startsWith(zipMagic),
-		open:      func(f *table.File, o Options) (table.Source, error) { return xlsx.Open(f, o.Sheet, o.Wanted) },
+		open:      openWorkbook(xlsx.Sheets),
 		truncated: xlsx.Truncated,
 	},
 	{
@@ -43,7 +48,18 @@ var binaryFormats = []fileFormat{
 }
 
 var textFormat = fileFormat{
-	open: func(f *table.File, o Options) (table.Source, error) { return delimited.Open(f, o.Encoding) },
+	open:     func(f *table.File, o Options) (table.Source, error) { return delimited.Open(f, o.Encoding) },
+	looksCut: delimited.LooksCut,
+}
+
+func openWorkbook(list func(*table.File) ([]workbook.Sheet, error)) func(*table.File, Options) (table.Source, error) {
+	return func(f *table.File, o Options) (table.Source, error) {
+		sheets, err := list(f)
+		if err != nil {
+			return nil, err
+		}
+		return workbook.Open(sheets, o.Sheet, o.Wanted)
+	}
 }
 
 func startsWith(magic string) func([]byte) bool {
@@ -72,10 +88,6 @@ var unsupported = []struct{ magic, name, remedy string }{
 	{"7z\xbc\xaf\x27\x1c", "a 7-Zip archive", unpack},
 	{"Rar!\x1a\x07", "a RAR archive", unpack},
 	{"PK\x05\x06", "an empty ZIP archive", saveAs},
-	{"%PDF-", "a PDF document", saveAs},
-	{"{\\rtf", "an RTF document", saveAs},
-	{"\x89PNG", "a PNG picture", saveAs},
-	{"\xff\xd8\xff", "a JPEG picture", saveAs},
 	{"ARROW1", "an Arrow (Feather) file", saveAs},
 	{"SQLite format 3", "an SQLite database", saveAs},
 	{"$FL2", "an SPSS data set", saveAs},
@@ -83,9 +95,45 @@ var unsupported = []struct{ magic, name, remedy string }{
 	{"version https://git-lfs", "a Git LFS pointer to the data", "fetch the file itself with git lfs pull"},
 }
 
+// documents lists formats that are meant for people, by their first bytes.
+var documents = []struct{ magic, name string }{
+	{"%PDF-", "a PDF document"}, {"{\\rtf", "an RTF document"}, {"\x89PNG", "a PNG picture"}, {"\xff\xd8\xff", "a JPEG picture"},
+}
+
 // markup lists the openings of text that holds no delimited table.
 var markup = []struct{ opening, name string }{
-	{"<?xml", "XML"}, {"<!doctype", "HTML"}, {"<html", "HTML"}, {"<table", "HTML"}, {`{"`, "JSON"}, {"[{", "JSON"},
+	{"<?xml", "XML"}, {"<workbook", "XML"}, {"<!doctype", "HTML"}, {"<html", "HTML"}, {"<head", "HTML"}, {"<meta", "HTML"}, {"<body", "HTML"},
+	{"<style", "HTML"}, {"<div", "HTML"}, {"<table", "HTML"}, {"mime-version:", "HTML"}, {`{"`, "JSON"}, {"[{", "JSON"},
+}
+
+// sheetSigns mark HTML or XML that Excel opens as a sheet. Many programs export
+// it under the name .xls.
+var sheetSigns = []string{"<table", "office:excel", "office:spreadsheet", "excel.sheet", "x-document-type:work"}
+
+func unread(name, remedy string) error {
+	return fmt.Errorf("the file is %s, which tostd does not read; %s", name, remedy)
+}
+
+func refuseMarkup(file *table.File, name string) error {
+	head, err := file.Head(64 << 10)
+	if err != nil {
+		return err
+	}
+	text := squeeze(string(head))
+	if slices.ContainsFunc(sheetSigns, func(sign string) bool { return strings.Contains(text, sign) }) {
+		return unread("a table in "+name+", whatever its name says", "open it in Excel and save it as XLSX or CSV")
+	}
+	return table.NotData(unread(name, saveAs))
+}
+
+// squeeze leaves the ASCII of a text in any Unicode encoding, in lower case and without spaces.
+func squeeze(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r <= ' ' || r > unicode.MaxASCII {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, text)
 }
 
 // identify tells the format from the first bytes.
@@ -96,7 +144,7 @@ func identify(file *table.File) (fileFormat, error) {
 	}
 	head := string(raw)
 	if head == "" {
-		return fileFormat{}, errors.New("the file is empty")
+		return fileFormat{}, table.NotData(errors.New("the file is empty"))
 	}
 	for _, f := range binaryFormats {
 		if f.matches(raw) {
@@ -105,13 +153,18 @@ func identify(file *table.File) (fileFormat, error) {
 	}
 	for _, f := range unsupported {
 		if strings.HasPrefix(head, f.magic) {
-			return fileFormat{}, fmt.Errorf("the file is %s, which tostd does not read; %s", f.name, f.remedy)
+			return fileFormat{}, unread(f.name, f.remedy)
 		}
 	}
-	squeezed := strings.ToLower(strings.Join(strings.Fields(strings.TrimPrefix(head, "\ufeff")), ""))
+	for _, f := range documents {
+		if strings.HasPrefix(head, f.magic) {
+			return fileFormat{}, table.NotData(unread(f.name, saveAs))
+		}
+	}
+	squeezed := squeeze(head)
 	for _, m := range markup {
 		if strings.HasPrefix(squeezed, m.opening) {
-			return fileFormat{}, fmt.Errorf("the file is %s, which tostd does not read; %s", m.name, saveAs)
+			return fileFormat{}, refuseMarkup(file, m.name)
 		}
 	}
 	return textFormat, nil
@@ -128,15 +181,27 @@ func isParquet(head []byte) bool {
 	})
 }
 
-// Truncated reports whether the file begins as Parquet, XLSX or SAS transport
-// but lacks the ending that the format requires, as it does while it is being
+// Truncated reports whether the file begins as one of the binary formats but
+// lacks the ending that the format requires, as it does while it is being
 // copied. Text has no such ending. A file that cannot be read gives false.
 func Truncated(path string) bool {
+	return probe(path, func(f fileFormat) func(*table.File) bool { return f.truncated })
+}
+
+// LooksCut reports whether a text file seems to stop in the middle of a row. It
+// may be whole all the same. Only the two ends of the file are read.
+func LooksCut(path string) bool {
+	return probe(path, func(f fileFormat) func(*table.File) bool { return f.looksCut })
+}
+
+// probe applies the test that the file's format has, if any.
+func probe(path string, testOf func(fileFormat) func(*table.File) bool) bool {
 	file, closer, err := openFile(context.Background(), path)
 	if err != nil {
 		return false
 	}
 	defer func() { _ = closer.Close() }() // nothing was written
 	format, err := identify(file)
-	return err == nil && format.truncated != nil && format.truncated(file) && file.Blame(nil) == nil
+	test := testOf(format)
+	return err == nil && test != nil && test(file) && file.Blame(nil) == nil
 }

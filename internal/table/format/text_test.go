@@ -218,7 +218,7 @@ func TestRowsAreLinesAndNotesAreReported(t *testing.T) {
 
 func TestACutInTheLastNumberIsReported(t *testing.T) {
 	above := "id,AUC\n1,NA\n2,98.5\n" + strings.Repeat("3,104.25\n", 10) + "4,"
-	for end, want := range map[string]bool{"10": true, "107": true, "10\n": false, `"10"`: false, "97.5": false, "107.25": false, "NA": false, "": false} {
+	for end, want := range map[string]bool{"10": true, "107": true, "10\n": false, `"10"`: false, "97.5": false, "107.25": false, "NA": false, "": true, "3.1256": true, "1042": true, "104.": true} {
 		if got := mustLoad(t, above+end, Options{}).warnings; strings.Contains(fmt.Sprint(got), "row 14") != want || (len(got) > 0) != want {
 			t.Errorf("%q: warnings %q", end, got)
 		}

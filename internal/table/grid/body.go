@@ -30,8 +30,8 @@ const maxFootRows = 1000
 // body classifies the rows under the header, and passes the data on.
 type body struct {
 	*Layout
-	ragged bool // the rows are lines of text, whose cells can slip sideways
-	emit   func(Row) error
+	text *Text
+	emit func(Row) error
 
 	previous   []byte // the first cell of the last data row
 	foot       []footRow
@@ -40,7 +40,10 @@ type body struct {
 	hasData    bool
 	repeatedAt int64 // the last row that repeated the header below some data
 	joinedAt   int64 // the first such row that more data followed
-	truncation truncationWatch
+	formulas   formulaWatch
+	last       lastColumn
+	cut        []check.Finding
+	names      map[string]bool // of the header, once they are needed
 }
 
 type footRow struct {
@@ -71,7 +74,13 @@ func (b *body) add(row Row) error {
 		if err := b.resume(); err != nil {
 			return err
 		}
+		if b.text == nil {
+			b.formulas.sawData(row, row.first())
+		}
 		return b.pass(row)
+	}
+	if role == note && row.Unended && len(b.Columns) > 1 && !strings.ContainsAny(row.lastText(), " :*") {
+		b.cut = b.last.watch(row) // a lone word may be the start of a row
 	}
 	if b.foot = append(b.foot, footRow{row.clone(), role}); len(b.foot) > maxFootRows {
 		return b.resume()
@@ -118,11 +127,10 @@ func (b *body) leave(row Row) {
 }
 
 func (b *body) checks() []check.Finding {
-	checks := b.truncation.checks
+	checks := b.cut
 	if b.rowNames {
 		checks = append(checks, check.RowNames.Found(b.header.texts[0]))
 	}
-	namesStudy := func(name string) bool { return strings.Contains(strings.ToLower(name), "study") }
 	if b.joinedAt > 0 && !slices.ContainsFunc(b.header.texts, namesStudy) {
 		checks = append(checks, check.RepeatedHeader.Found(b.joinedAt))
 	}
@@ -142,7 +150,10 @@ func (b *body) checks() []check.Finding {
 // pass refuses a line whose values may stand under the wrong names.
 func (b *body) pass(row Row) error {
 	switch cells := len(row.Cells); {
-	case !b.ragged:
+	case b.text == nil:
+	case b.text.Spaced && cells != b.width:
+		return fmt.Errorf("row %d, %s, has %d cells between its spaces but the header has %d, so a value may be in the wrong column or the file cut short; "+
+			"write NA where a value is missing, and put quotes around one that holds a space", row.Number, describe(row).quote(), cells, b.width)
 	case cells < b.needed:
 		return fmt.Errorf("row %d, %s, has %d of the header's %d cells, so a value may be in the wrong column or the file cut short; give every row all its cells, empty where a value is missing",
 			row.Number, describe(row).quote(), cells, b.width)
@@ -152,8 +163,8 @@ func (b *body) pass(row Row) error {
 		return fmt.Errorf("row %d, %s, has %d cells but the header has %d; name every column, and put quotes around a value that holds the separator, such as a decimal comma",
 			row.Number, describe(row).quote(), cells, b.width)
 	}
-	if b.ragged {
-		b.truncation.add(row)
+	if b.text != nil && b.text.Unended {
+		b.cut = b.last.watch(row)
 	}
 	return b.emit(row)
 }
@@ -163,8 +174,10 @@ func (b *body) classify(row Row) (role, error) {
 	if lead < 0 {
 		return ignored, nil
 	}
-	if row.Aggregate {
-		return average, nil
+	if len(row.Formulas) > 0 {
+		if role := b.formulas.role(row, b.header); role != data {
+			return role, nil
+		}
 	}
 	first := row.Cells[lead]
 	if first.stored() || isDigits(first.Text) || bytes.Equal(first.Text, b.previous) {
@@ -221,7 +234,7 @@ func (b *body) headerRole(l line) role {
 		}
 		if strings.EqualFold(text, b.header.at(i)) {
 			names++
-		} else if same = false; l.numbers == 0 && slices.ContainsFunc(b.header.texts, func(name string) bool { return strings.EqualFold(name, text) }) {
+		} else if same = false; l.numbers == 0 && b.isName(text) {
 			names++
 		}
 	}
@@ -232,6 +245,13 @@ func (b *body) headerRole(l line) role {
 		return heading
 	}
 	return data
+}
+
+func (b *body) isName(text string) bool {
+	if b.names == nil {
+		b.names = b.header.names()
+	}
+	return b.names[strings.ToLower(text)]
 }
 
 // summaryRole recognises the descriptive statistics under a listing, which

@@ -29,14 +29,16 @@ type Layout struct {
 	Matching, Numeric int
 
 	header    line
-	lastAbove int64 // the last row that is not data
-	positions []int // where each column stands in a row
-	width     int   // cells in a full row
-	needed    int   // cells in a row that reaches the last column of numbers
-	usual     int   // cells in most rows, or in a full row if that is more
-	overflow  int   // the cell after the last column that mostly has numbers
-	hashedIDs bool  // data rows begin with #
-	rowNames  bool  // the header was taken to lack a name for the first column
+	sample    []line // the first rows under the header
+	partial   bool   // more rows may follow the sample
+	lastAbove int64  // the last row that is not data
+	positions []int  // where each column stands in a row
+	width     int    // cells in a full row
+	needed    int    // cells in a row that reaches the last column of numbers
+	usual     int    // cells in most rows, or in a full row if that is more
+	overflow  int    // the cell after the last column that mostly has numbers
+	hashedIDs bool   // data rows begin with #
+	rowNames  bool   // the header was taken to lack a name for the first column
 }
 
 // FindLayout reads the first rows to find the header. If those rows end with
@@ -74,6 +76,7 @@ func FindLayout(rows Reader) (*Layout, error) {
 	if l.rowNames = hasRowNames(len(names), body); l.rowNames {
 		names = slices.Insert(names, 0, "")
 	}
+	l.sample, l.partial = body, len(sample) == sampleRows
 	l.measure(names, units, body)
 	return l, nil
 }

@@ -23,8 +23,8 @@ type Cell struct {
 type Row struct {
 	Number int64
 	Cells  []Cell
-	// Aggregate is set where a formula sums up the rows above.
-	Aggregate bool
+	// Formulas lists the calculated cells, from left to right.
+	Formulas []Formula
 	// Unended is set where the file stops right after the last cell.
 	Unended bool
 }
@@ -61,7 +61,7 @@ func (r Row) first() int {
 }
 
 func (r Row) clone() Row {
-	r.Cells = slices.Clone(r.Cells)
+	r.Cells, r.Formulas = slices.Clone(r.Cells), nil
 	for i := range r.Cells {
 		r.Cells[i].Text = bytes.Clone(r.Cells[i].Text)
 	}
@@ -98,6 +98,17 @@ func (l line) at(i int) string {
 		return l.texts[i]
 	}
 	return ""
+}
+
+// names returns the set of the filled cells, in lower case.
+func (l line) names() map[string]bool {
+	names := make(map[string]bool, l.filled)
+	for _, text := range l.texts {
+		if text != "" {
+			names[strings.ToLower(text)] = true
+		}
+	}
+	return names
 }
 
 // rule reports whether the line is only drawn, as with dashes under a header.

@@ -19,11 +19,19 @@ type Source struct {
 	Layout *Layout
 	// Rows starts a pass.
 	Rows func() Reader
-	// Ragged says that rows are lines of text, where a separator too many or
-	// too few moves values to other columns.
-	Ragged bool
+	// Text is nil unless the rows are lines of text.
+	Text *Text
 
 	checks atomic.Pointer[[]check.Finding]
+}
+
+// Text describes rows that are lines of text, where a separator too many or too
+// few moves values to other columns.
+type Text struct {
+	// Spaced says that blanks separate the cells, so that none can be empty.
+	Spaced bool
+	// Unended says that no line break ends the file.
+	Unended bool
 }
 
 // Columns implements table.Source.
@@ -47,7 +55,7 @@ func (s *Source) Scan(ctx context.Context, columns []int, visit func(*table.Batc
 		out.positions = append(out.positions, s.Layout.positions[column])
 	}
 	out.batch.Reset(len(columns))
-	classifier := body{Layout: s.Layout, ragged: s.Ragged, emit: out.add}
+	classifier := body{Layout: s.Layout, text: s.Text, emit: out.add}
 	rows := s.Rows()
 	for count := 0; ; count++ {
 		if count%table.BatchRows == 0 && ctx.Err() != nil {

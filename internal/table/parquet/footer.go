@@ -73,7 +73,7 @@ func readFooter(f *table.File) (*metadata.FileMetaData, map[string]bool, error) 
 		return nil, nil, damaged(err)
 	}
 	footer.SetSourceFileSize(f.Size())
-	return footer, unknown, nil
+	return footer, unknown, refuseJoined(f, footer, f.Size()-trailerBytes-length)
 }
 
 // vet checks a footer before the library builds on it, and strips the types

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strconv"
 
 	"tostd/internal/table"
 	"tostd/internal/table/grid"
+	"tostd/internal/table/workbook"
 )
 
 const (
@@ -23,13 +23,16 @@ var emptyCell = grid.Cell{Number: math.NaN()}
 
 // rows reads a sheet's cells in order.
 type rows struct {
-	book *workbook
+	book *book
 	tags *scanner
 	err  error // ends the pass
 
 	row   grid.Row
 	text  []byte // holds the row's texts that are not shared strings
+	group int    // of the shared formula being read, or -1
 	cells int    // so far, with the gaps between them
+
+	shared map[int]int64 // the rows that each shared formula covers
 }
 
 // Next implements grid.Reader.
@@ -51,7 +54,7 @@ func (r *rows) Next() (grid.Row, error) {
 
 func (r *rows) readRow() error {
 	tags, previous := r.tags, r.row.Number
-	r.row, r.text = grid.Row{Number: previous + 1, Cells: r.row.Cells[:0]}, r.text[:0]
+	r.row, r.text = grid.Row{Number: previous + 1, Cells: r.row.Cells[:0], Formulas: r.row.Formulas[:0]}, r.text[:0]
 	for name, value := tags.attribute(); len(name) > 0; name, value = tags.attribute() {
 		if string(name) == "r" {
 			r.row.Number = int64(index(value))
@@ -113,7 +116,7 @@ func (r *rows) readCell(previous int) (column int, err error) {
 			kind, inline = textCell, true
 		case tags.is("f"):
 			formula = true
-			r.row.Aggregate = r.row.Aggregate || !tags.opens && aggregates(tags.text, column, r.row.Number)
+			r.readFormula(column)
 		}
 		if err != nil {
 			return 0, err
@@ -134,32 +137,50 @@ func (r *rows) readCell(previous int) (column int, err error) {
 		return column, nil
 	}
 	c, err := r.book.interpret(value, kind, style)
-	r.row.Cells = put(r.row.Cells, column, c)
+	r.row.Cells = workbook.Put(r.row.Cells, column, c)
 	return column, err
 }
 
-// aggregates reports whether a formula, such as AVERAGE(C2:C25) in C26, covers
-// several rows of its own column above it.
-func aggregates(formula []byte, column int, row int64) bool {
-	if bytes.IndexByte(formula, ':') < 0 {
-		return false
+// readFormula takes a tag of a formula. Where one was filled across several
+// cells, only the first has its text.
+func (r *rows) readFormula(column int) {
+	tags := r.tags
+	if tags.opens {
+		r.group = -1
+		for name, value := tags.attribute(); len(name) > 0; name, value = tags.attribute() {
+			if string(name) == "si" {
+				r.group = index(value)
+			}
+		}
 	}
-	terms := bytes.FieldsFunc(bytes.ReplaceAll(formula, []byte("$"), nil), func(r rune) bool { return r == '(' || r == ')' || r == ',' })
-	return slices.ContainsFunc(terms, func(term []byte) bool {
+	if !tags.closes {
+		return
+	}
+	covers := r.shared[r.group]
+	if !tags.opens && len(tags.text) > 0 {
+		if covers = rowsCovered(tags.text, column, r.row.Number); covers > 0 && r.group >= 0 {
+			r.shared[r.group] = covers
+		}
+	}
+	if n := len(r.row.Formulas); n == 0 || r.row.Formulas[n-1].Column < column {
+		r.row.Formulas = append(r.row.Formulas, grid.Formula{Column: column, Covers: covers})
+	}
+}
+
+// rowsCovered gives grid.Formula.Covers for the formula of a cell.
+func rowsCovered(formula []byte, column int, row int64) (covers int64) {
+	if bytes.IndexByte(formula, ':') < 0 {
+		return 0
+	}
+	for term := range bytes.FieldsFuncSeq(bytes.ReplaceAll(formula, []byte("$"), nil), func(r rune) bool { return r == '(' || r == ')' || r == ',' }) {
 		from, to, _ := bytes.Cut(term, []byte(":"))
 		left, top := reference(from)
 		right, bottom := reference(to)
-		return left == column && right == column && top > 0 && top+2 <= bottom && bottom < row
-	})
-}
-
-// put sets a cell, making the row as long as it needs to be.
-func put(cells []grid.Cell, column int, c grid.Cell) []grid.Cell {
-	for len(cells) <= column {
-		cells = append(cells, emptyCell)
+		if left == column && right == column && top > 0 && bottom < row {
+			covers = max(covers, bottom-top+1)
+		}
 	}
-	cells[column] = c
-	return cells
+	return covers
 }
 
 type cellKind int
@@ -183,14 +204,14 @@ func kindOf(attribute []byte) cellKind {
 	return textCell
 }
 
-func (w *workbook) interpret(value []byte, kind cellKind, style int) (grid.Cell, error) {
+func (b *book) interpret(value []byte, kind cellKind, style int) (grid.Cell, error) {
 	switch kind {
 	case sharedCell:
 		i := index(bytes.TrimSpace(value))
-		if i < 0 || i+1 >= len(w.stringEnds) {
+		if i < 0 || i+1 >= len(b.stringEnds) {
 			return emptyCell, damaged(errors.New("a cell's text is missing"))
 		}
-		value = w.strings[w.stringEnds[i]:w.stringEnds[i+1]]
+		value = b.strings[b.stringEnds[i]:b.stringEnds[i+1]]
 	case booleanCell:
 		value = strconv.AppendBool(nil, string(value) == "1" || string(value) == "true")
 	case numberCell:
@@ -198,10 +219,10 @@ func (w *workbook) interpret(value []byte, kind cellKind, style int) (grid.Cell,
 		if err != nil || math.IsNaN(number) {
 			break // it stays text
 		}
-		if style < 0 || style >= len(w.dateStyles) || !w.dateStyles[style] {
+		if style < 0 || style >= len(b.dateStyles) || !b.dateStyles[style] {
 			return grid.Cell{Number: number}, nil
 		}
-		value = []byte(w.moment(number))
+		value = []byte(workbook.Moment(number, b.from1904))
 	}
 	return grid.Cell{Text: value, Number: math.NaN()}, nil
 }

@@ -2,6 +2,7 @@ package xlsx
 
 import (
 	"archive/zip"
+	"encoding/binary"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"strings"
 
 	"tostd/internal/table"
+	"tostd/internal/table/workbook"
 )
 
 // Limits on the unpacked parts. The ZIP directory states their sizes, and
@@ -21,7 +23,6 @@ const (
 	// Real sheets pack about tenfold, and deflate reaches a thousandfold.
 	maxPacking  = 200
 	smallPart   = 16 << 20
-	maxSheets   = 1000
 	maxZipParts = 65_535
 )
 
@@ -31,10 +32,10 @@ func damaged(err error) error {
 	return fmt.Errorf("the XLSX file is damaged (%w); copy or save it again", err)
 }
 
-// workbook is what all sheets share.
-type workbook struct {
+// book is what all sheets share.
+type book struct {
 	parts  map[string]*zip.File // by name in lower case
-	sheets []sheet
+	sheets []workbook.Sheet
 
 	strings      []byte
 	stringEnds   []uint32
@@ -60,6 +61,9 @@ func unzip(file *table.File) (map[string]*zip.File, error) {
 	case len(archive.File) > maxZipParts:
 		return nil, table.TooMany("the archive", maxZipParts, "parts")
 	}
+	if followsAnother(file) {
+		return nil, table.Joined("XLSX")
+	}
 	parts := map[string]*zip.File{}
 	var total uint64
 	for _, part := range archive.File {
@@ -76,17 +80,29 @@ func unzip(file *table.File) (map[string]*zip.File, error) {
 	return parts, nil
 }
 
-func readWorkbook(file *table.File) (*workbook, error) {
+// followsAnother reports whether the directory lies further on than it says,
+// which archive/zip allows for by passing over the start of the file.
+func followsAnother(file *table.File) bool {
+	var end [22]byte // the record that ends an archive, where it has no comment
+	start := file.Size() - int64(len(end))
+	if _, err := file.ReadAt(end[:], start); err != nil || string(end[:4]) != "PK\x05\x06" {
+		return false
+	}
+	const zip64Bytes = 76 // of two records that may follow the directory
+	return start-int64(binary.LittleEndian.Uint32(end[12:]))-int64(binary.LittleEndian.Uint32(end[16:])) > zip64Bytes
+}
+
+func readBook(file *table.File) (*book, error) {
 	parts, err := unzip(file)
 	if err != nil {
 		return nil, err
 	}
-	w := &workbook{parts: parts}
-	main, err := w.findMain()
+	b := &book{parts: parts}
+	main, err := b.findMain()
 	if err != nil {
 		return nil, err
 	}
-	var book struct {
+	var index struct {
 		Properties struct {
 			From1904 bool `xml:"date1904,attr"`
 		} `xml:"workbookPr"`
@@ -99,54 +115,55 @@ func readWorkbook(file *table.File) (*workbook, error) {
 			ID    string `xml:"id,attr"`
 		} `xml:"sheets>sheet"`
 	}
-	if err := w.unmarshal(main, &book); err != nil {
+	if err := b.unmarshal(main, &index); err != nil {
 		return nil, err
 	}
-	if len(book.Sheets) > maxSheets {
-		return nil, table.TooMany("the workbook", maxSheets, "sheets")
+	if len(index.Sheets) > table.MaxSheets {
+		return nil, table.TooMany("the workbook", table.MaxSheets, "sheets")
 	}
-	w.from1904, w.stale = book.Properties.From1904, book.Calculation.OnLoad
-	links, err := w.links(main)
+	b.from1904, b.stale = index.Properties.From1904, index.Calculation.OnLoad
+	links, err := b.links(main)
 	if err != nil {
 		return nil, err
 	}
 	byID := map[string]link{}
 	for _, l := range links {
 		switch byID[l.ID] = l; {
-		case l.Type == "sharedStrings" && w.stringEnds == nil:
-			err = w.readStrings(l.Target)
-		case l.Type == "styles" && w.dateStyles == nil:
-			err = w.readStyles(l.Target)
+		case l.Type == "sharedStrings" && b.stringEnds == nil:
+			err = b.readStrings(l.Target)
+		case l.Type == "styles" && b.dateStyles == nil:
+			err = b.readStyles(l.Target)
 		}
 		if err != nil {
 			return nil, err
 		}
 	}
-	for _, s := range book.Sheets {
+	for _, s := range index.Sheets {
 		l, found := byID[s.ID]
 		if !found {
 			return nil, damaged(fmt.Errorf("sheet %q has no content", s.Name))
 		}
 		if l.Type == "worksheet" { // rather than a chart
-			w.sheets = append(w.sheets, sheet{book: w, name: s.Name, part: l.Target, hidden: s.State != "" && s.State != "visible"})
+			content := sheet{book: b, part: l.Target}
+			b.sheets = append(b.sheets, workbook.Sheet{Name: s.Name, Hidden: s.State != "" && s.State != "visible", Rows: content.rows, Survey: content.survey})
 		}
 	}
-	return w, nil
+	return b, nil
 }
 
 // findMain returns the name of the part that lists the sheets.
-func (w *workbook) findMain() (string, error) {
+func (b *book) findMain() (string, error) {
 	what, remedy := "a ZIP archive", "unpack it first"
 	const saveAs = "save the table as XLSX or CSV"
 	switch {
-	case w.parts["xl/workbook.bin"] != nil:
+	case b.parts["xl/workbook.bin"] != nil:
 		what, remedy = "a binary Excel workbook (.xlsb)", saveAs
-	case w.parts["word/document.xml"] != nil, w.parts["ppt/presentation.xml"] != nil:
-		what, remedy = "a Word or PowerPoint document", saveAs
-	case w.parts["content.xml"] != nil:
+	case b.parts["word/document.xml"] != nil, b.parts["ppt/presentation.xml"] != nil:
+		return "", table.NotData(errors.New("the file is a Word or PowerPoint document, which tostd does not read; " + saveAs))
+	case b.parts["content.xml"] != nil:
 		what, remedy = "an OpenDocument file (.ods)", saveAs
-	case w.parts["_rels/.rels"] != nil:
-		links, err := w.links("")
+	case b.parts["_rels/.rels"] != nil:
+		links, err := b.links("")
 		for _, l := range links {
 			if l.Type == "officeDocument" {
 				return l.Target, nil
@@ -167,12 +184,12 @@ type link struct {
 }
 
 // links returns a part's relationships, with short types and full targets.
-func (w *workbook) links(part string) ([]link, error) {
+func (b *book) links(part string) ([]link, error) {
 	var list struct {
 		Links []link `xml:"Relationship"`
 	}
 	folder, name := path.Split(part)
-	if err := w.unmarshal(folder+"_rels/"+name+".rels", &list); err != nil {
+	if err := b.unmarshal(folder+"_rels/"+name+".rels", &list); err != nil {
 		return nil, err
 	}
 	for i := range list.Links {
@@ -187,8 +204,8 @@ func (w *workbook) links(part string) ([]link, error) {
 }
 
 // open unpacks a part. The reader holds only memory, so it need not be closed.
-func (w *workbook) open(name string, limit int64) (io.Reader, error) {
-	part := w.parts[strings.ToLower(name)]
+func (b *book) open(name string, limit int64) (io.Reader, error) {
+	part := b.parts[strings.ToLower(name)]
 	if part == nil {
 		return nil, damaged(fmt.Errorf("part %q is missing", name))
 	}
@@ -202,8 +219,8 @@ func (w *workbook) open(name string, limit int64) (io.Reader, error) {
 	return reader, nil
 }
 
-func (w *workbook) unmarshal(name string, into any) error {
-	reader, err := w.open(name, maxSettingsBytes)
+func (b *book) unmarshal(name string, into any) error {
+	reader, err := b.open(name, maxSettingsBytes)
 	if err != nil {
 		return err
 	}
@@ -217,20 +234,20 @@ func (w *workbook) unmarshal(name string, into any) error {
 	return nil
 }
 
-func (w *workbook) readStrings(name string) error {
-	w.stringEnds = []uint32{0}
-	if w.parts[strings.ToLower(name)] == nil {
+func (b *book) readStrings(name string) error {
+	b.stringEnds = []uint32{0}
+	if b.parts[strings.ToLower(name)] == nil {
 		return nil // some writers link to it though they have no use for it
 	}
-	reader, err := w.open(name, maxStringsBytes)
+	reader, err := b.open(name, maxStringsBytes)
 	if err != nil {
 		return err
 	}
 	tags := newScanner(reader)
 	for err == nil {
 		if err = tags.next(); err == nil && tags.is("si") && tags.opens {
-			w.strings, err = tags.appendString(w.strings)
-			w.stringEnds = append(w.stringEnds, uint32(len(w.strings)))
+			b.strings, err = tags.appendString(b.strings)
+			b.stringEnds = append(b.stringEnds, uint32(len(b.strings)))
 		}
 	}
 	return atEnd(err)
