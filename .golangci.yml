@@ -38,7 +38,8 @@ linters:
           list-mode: lax
           allow:
             [tostd/internal/check$, tostd/internal/safetext$, tostd/internal/numeric$, tostd/engine$,
-             tostd/internal/study$, tostd/internal/fit$, tostd/internal/result$, tostd/internal/decide]
+             tostd/internal/study$, tostd/internal/study/vocab$, tostd/internal/fit$, tostd/internal/result$,
+             tostd/internal/decide]
         report:
           files: ["**/internal/report/**", "!$test"]
           deny: [*later]

@@ -15,30 +15,38 @@ type Margins struct {
 	LowerPct, UpperPct float64
 	// Origin is empty for margins that a method worked out.
 	Origin result.Origin
+	// Unrounded keeps --round from rounding the margins, which follow from an estimate.
+	Unrounded bool
 }
 
 // FromPercent gives the margins with these limits in percent.
 func FromPercent(lower, upper float64, origin result.Origin) Margins {
-	return Margins{math.Log(lower / 100), math.Log(upper / 100), lower, upper, origin}
+	return Margins{Lower: math.Log(lower / 100), Upper: math.Log(upper / 100), LowerPct: lower, UpperPct: upper, Origin: origin}
 }
 
 // FromMargins gives the margins with these ends on the analysis scale.
 func FromMargins(lower, upper float64, origin result.Origin) Margins {
-	return Margins{lower, upper, percent(lower), percent(upper), origin}
+	return Margins{Lower: lower, Upper: upper, LowerPct: percent(lower), UpperPct: percent(upper), Origin: origin}
 }
 
 func percent(logRatio float64) float64 { return 100 * math.Exp(logRatio) }
 
 // hold reports whether lower to upper is within the margins, ends included. With
-// decimals, it is enough that it is so once all are rounded in percent. The limits
+// decimals, it is enough that it is so once all are rounded in percent. Fixed limits
 // are rounded like the interval, so a margin typed as 0.22314 still means 125.00%.
 func (m Margins) hold(lower, upper float64, decimals *int) bool {
 	if lower >= m.Lower && upper <= m.Upper {
 		return true
 	}
-	return decimals != nil &&
-		RoundPercent(percent(lower), *decimals) >= RoundPercent(m.LowerPct, *decimals) &&
-		RoundPercent(percent(upper), *decimals) <= RoundPercent(m.UpperPct, *decimals)
+	if decimals == nil {
+		return false
+	}
+	lowest, highest := m.LowerPct, m.UpperPct
+	if !m.Unrounded {
+		lowest, highest = RoundPercent(lowest, *decimals), RoundPercent(highest, *decimals)
+	}
+	return (lower >= m.Lower || RoundPercent(percent(lower), *decimals) >= lowest) &&
+		(upper <= m.Upper || RoundPercent(percent(upper), *decimals) <= highest)
 }
 
 // RoundPercent rounds a percentage as decisions under --round do.

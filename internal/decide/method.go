@@ -23,6 +23,9 @@ import (
 var methods = []Method{
 	alphaTOST{},
 	tost{},
+	abel{},
+	rsabe{},
+	nti{},
 }
 
 // Method is a test of equivalence. It must be safe for concurrent use.
@@ -48,6 +51,8 @@ type Info struct {
 	Title string
 	// Labels gives reports the words for each of its figures and conditions.
 	Labels map[string]string
+	// Settings names those that it takes, among the settings that only some methods do.
+	Settings []string
 }
 
 // Label returns the words for a figure or a condition, or else its name.
@@ -68,6 +73,13 @@ type Options struct {
 	Round *int
 	// Tolerance is the error allowed in an adjusted level.
 	Tolerance float64
+
+	// Regulator names the variant of expanding limits.
+	Regulator string
+	// ScaledOutcomes names the outcomes whose limits may scale; nil for the regulator's.
+	ScaledOutcomes []string
+	// AdjustAlpha lowers a scaled test's level until its type I error is α.
+	AdjustAlpha bool
 }
 
 // Case is a comparison to be decided. A method must not change it.
@@ -99,6 +111,8 @@ type Assessment struct {
 	Checks []check.Finding
 	// Points counts the integrand evaluations that the method spent.
 	Points int64
+	// Decimals is how its regulator rounds percentages, or 0 for the usual two.
+	Decimals int
 }
 
 // Outcome is what one outcome must meet, on the analysis scale.
@@ -144,6 +158,16 @@ func Names() []result.Method {
 	names := make([]result.Method, len(methods))
 	for i, m := range methods {
 		names[i] = m.Info().Name
+	}
+	return names
+}
+
+// Taking lists the methods that have a setting among their Info.Settings.
+func Taking(setting string) (names []result.Method) {
+	for _, m := range methods {
+		if info := m.Info(); slices.Contains(info.Settings, setting) {
+			names = append(names, info.Name)
+		}
 	}
 	return names
 }

@@ -1,6 +1,8 @@
 package decide
 
 import (
+	"cmp"
+
 	"tostd/internal/check"
 	"tostd/internal/result"
 )
@@ -71,7 +73,7 @@ func (a *Assessment) decision(decimals *int) result.Decision {
 
 // roundingChecks says so if a test's decision depends on whether percentages are rounded.
 func (c *Case) roundingChecks(title string, a *Assessment) []check.Finding {
-	decimals := regulatoryDecimals
+	decimals := cmp.Or(a.Decimals, regulatoryDecimals)
 	if c.Round != nil {
 		decimals = *c.Round
 	}

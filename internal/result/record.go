@@ -132,6 +132,10 @@ type Outcome struct {
 	AlphaTOST Interval `json:"alpha_tost"`
 
 	// A field that most outcomes lack goes here, tagged omitempty, as in Record.
+
+	// WithinTest and WithinReference are set for a product that subjects took twice.
+	WithinTest      *Within `json:"within_test,omitempty"`
+	WithinReference *Within `json:"within_reference,omitempty"`
 }
 
 // Interval is a 100(1 − 2·level)% confidence interval.

@@ -11,6 +11,13 @@ const (
 	MethodTOST      Method = "tost"
 )
 
+// The reference-scaled tests.
+const (
+	MethodABEL  Method = "abel"
+	MethodRSABE Method = "rsabe"
+	MethodNTI   Method = "nti"
+)
+
 // Decision is the verdict of a test. A failed test is no proof of a
 // difference, hence NotShown.
 type Decision string

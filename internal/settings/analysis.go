@@ -111,7 +111,20 @@ func Resolve(flags Layer, config ...Layer) (Analysis, error) {
 	}
 	a.Format.Wanted = func(header []table.Column) bool { return study.Recognises(header, a.Study) }
 	a.describeParsed()
-	return a, nil
+	return a, a.checkMethodFlags()
+}
+
+// checkMethodFlags refuses a flag that only other methods take, since its user expects
+// something that will not happen. A configuration may hold it for its rules' methods.
+func (a *Analysis) checkMethodFlags() error {
+	for _, d := range definitions() {
+		setting, methods := a.described[d.name], decide.Taking(d.name)
+		switchedOff := d.arity == toggle && setting.Value == d.fallback
+		if methods != nil && setting.Origin == result.OriginFlag && !switchedOff && !slices.Contains(methods, a.Decide.Method) {
+			return fmt.Errorf("--%s is for --method %s, but the method is %s: change the method, or leave the flag out", d.name, alternatives(methods), a.Decide.Method)
+		}
+	}
+	return nil
 }
 
 // check reads each value of the layer on its own, so that a mistake is found
@@ -193,20 +206,23 @@ func (a *Analysis) describeParsed() {
 		columns = append(columns, role+"="+a.Study.Columns[role])
 	}
 	for name, value := range map[string]string{
-		"alpha":          formatNumber(a.Alpha),
-		"tolerance":      formatNumber(a.Tolerance),
-		"seed":           strconv.FormatUint(a.Seed, 10),
-		"scale":          string(a.Scale),
-		"method":         string(a.Decide.Method),
-		"solver":         a.Solver,
-		"model":          string(a.Study.Model),
-		"variance":       a.Study.Variance,
-		"decimal":        a.Format.Decimal,
-		"outcomes":       strings.Join(a.Study.Outcomes, ","),
-		"covariate":      strings.Join(a.Study.Covariates, ","),
-		"require-both":   strconv.FormatBool(a.Study.RequireBoth),
-		"complete-cases": strconv.FormatBool(a.Study.CompleteCases),
-		"column":         strings.Join(columns, keyed.separator()),
+		"alpha":           formatNumber(a.Alpha),
+		"tolerance":       formatNumber(a.Tolerance),
+		"seed":            strconv.FormatUint(a.Seed, 10),
+		"scale":           string(a.Scale),
+		"method":          string(a.Decide.Method),
+		"regulator":       a.Decide.Regulator,
+		"scaled-outcomes": strings.Join(a.Decide.ScaledOutcomes, ","),
+		"adjust-alpha":    strconv.FormatBool(a.Decide.AdjustAlpha),
+		"solver":          a.Solver,
+		"model":           string(a.Study.Model),
+		"variance":        a.Study.Variance,
+		"decimal":         a.Format.Decimal,
+		"outcomes":        strings.Join(a.Study.Outcomes, ","),
+		"covariate":       strings.Join(a.Study.Covariates, ","),
+		"require-both":    strconv.FormatBool(a.Study.RequireBoth),
+		"complete-cases":  strconv.FormatBool(a.Study.CompleteCases),
+		"column":          strings.Join(columns, keyed.separator()),
 	} {
 		a.described[name] = result.Setting{Value: value, Origin: a.described[name].Origin}
 	}

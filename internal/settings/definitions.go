@@ -68,6 +68,15 @@ func definitions() []definition {
 		{"method", single, "alpha-tost", func(l *Layer) *Value { return &l.Method },
 			choice(func(a *Analysis) *result.Method { return &a.Decide.Method }, decide.Names()...),
 			"`TEST` that gives the decision: " + alternatives(decide.Names()) + "; the TOST and the α-TOST are always reported"},
+		{decide.SettingRegulator, single, "ema", func(l *Layer) *Value { return &l.Regulator },
+			choice(func(a *Analysis) *string { return &a.Decide.Regulator }, decide.Regulators()...),
+			"`NAME` of the regulator whose limits --method abel applies: " + alternatives(decide.Regulators())},
+		{decide.SettingScaledOutcomes, list, "", func(l *Layer) *Value { return &l.ScaledOutcomes },
+			names(func(a *Analysis) *[]string { return &a.Decide.ScaledOutcomes }, mayEndOutcome),
+			"outcomes whose limits may scale under abel or rsabe, as `A,B,...` (default: the regulator's)"},
+		{decide.SettingAdjustAlpha, toggle, "false", func(l *Layer) *Value { return &l.AdjustAlpha },
+			truth(func(a *Analysis) *bool { return &a.Decide.AdjustAlpha }),
+			"lower the level of abel or rsabe until its type I error at the study's CV is α"},
 		{"round", single, "", func(l *Layer) *Value { return &l.Round }, parseRound,
 			"decide on percent limits rounded to `N` decimals; regulators use 2"},
 		{"layout", single, "", func(l *Layer) *Value { return &l.Layout },
@@ -157,6 +166,9 @@ func alternatives[T ~string](values []T) string {
 		words[i] = string(value)
 	}
 	last := len(words) - 1
+	if last == 0 {
+		return words[0]
+	}
 	return strings.Join(words[:last], ", ") + " or " + words[last]
 }
 

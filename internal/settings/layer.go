@@ -46,6 +46,9 @@ type Layer struct {
 	Margins        Value `toml:"margins" json:"margins,omitzero"`
 	Scale          Value `toml:"scale" json:"scale,omitzero"`
 	Method         Value `toml:"method" json:"method,omitzero"`
+	Regulator      Value `toml:"regulator" json:"regulator,omitzero"`
+	ScaledOutcomes Value `toml:"scaled-outcomes" json:"scaled-outcomes,omitzero"`
+	AdjustAlpha    Value `toml:"adjust-alpha" json:"adjust-alpha,omitzero"`
 	Round          Value `toml:"round" json:"round,omitzero"`
 	Layout         Value `toml:"layout" json:"layout,omitzero"`
 	Design         Value `toml:"design" json:"design,omitzero"`

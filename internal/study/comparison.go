@@ -59,6 +59,8 @@ type Outcome struct {
 	CVKind                   string
 	MarginLower, MarginUpper *float64
 	Components               *result.Components
+	// WithinTest and WithinReference are set for a product that subjects took twice.
+	WithinTest, WithinReference *result.Within
 }
 
 // Detected holds the settings that were found in the data, each as it would be

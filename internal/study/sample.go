@@ -110,6 +110,7 @@ func (s *sample) analyse() error {
 		return s.explain(err)
 	}
 	s.report(fitted)
+	s.describeProducts()
 	s.flag()
 	if s.keepDetail {
 		s.out.Detail = s.detail()
