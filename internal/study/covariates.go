@@ -19,6 +19,8 @@ type adjustment struct {
 	columns []fit.Covariate
 	// terms describes each covariate for the model's name.
 	terms []string
+	// spans has the columns of each.
+	spans []fit.CovariateTerm
 }
 
 // readCovariates takes numbers as they are and text as a factor. A subject who
@@ -26,7 +28,7 @@ type adjustment struct {
 func (s *sample) readCovariates() (adjustment, error) {
 	var a adjustment
 	for k := range s.Covariates {
-		m := &s.Covariates[k]
+		m, from := &s.Covariates[k], len(a.columns)
 		numeric := slices.ContainsFunc(s.rows, func(record int32) bool {
 			x, _ := s.Number(m, record)
 			return !math.IsNaN(x)
@@ -41,6 +43,7 @@ func (s *sample) readCovariates() (adjustment, error) {
 		} else if err := s.addFactor(&a, m); err != nil {
 			return a, err
 		}
+		a.spans = append(a.spans, fit.CovariateTerm{Name: m.Name, From: from, End: len(a.columns)})
 		for i, record := range s.rows {
 			if s.lacks(m, record) {
 				s.drop(i, "no value for the covariate "+m.Name)

@@ -21,19 +21,25 @@ const (
 func (s *sample) differences(values []float64) []float64 {
 	differences := make([]float64, len(s.matrix.Subjects))
 	for i, subject := range s.matrix.Subjects {
-		var sums, counts [2]float64
-		for row := subject.From; row < subject.End; row++ {
-			side := 0
-			if s.matrix.Test[row] {
-				side = 1
-			}
-			if x := values[row]; !math.IsNaN(x) {
-				sums[side], counts[side] = sums[side]+x, counts[side]+1
-			}
-		}
-		differences[i] = sums[1]/counts[1] - sums[0]/counts[0]
+		test, reference := s.means(subject, values)
+		differences[i] = test - reference
 	}
 	return differences
+}
+
+// means gives a subject's mean under each treatment, or NaN.
+func (s *sample) means(subject fit.Subject, values []float64) (test, reference float64) {
+	var sums, counts [2]float64
+	for row := subject.From; row < subject.End; row++ {
+		side := 0
+		if s.matrix.Test[row] {
+			side = 1
+		}
+		if x := values[row]; !math.IsNaN(x) {
+			sums[side], counts[side] = sums[side]+x, counts[side]+1
+		}
+	}
+	return sums[1] / counts[1], sums[0] / counts[0]
 }
 
 // scores gives each subject's robust z-score: of its difference, or in a

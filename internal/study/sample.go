@@ -113,7 +113,7 @@ func (s *sample) analyse() error {
 	s.describeProducts()
 	s.flag()
 	if s.keepDetail {
-		s.out.Detail = s.detail()
+		s.out.Detail = s.detail(covariates)
 	}
 	return nil
 }
