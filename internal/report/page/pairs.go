@@ -174,16 +174,20 @@ func scatter(x, y variable, subjects []string, stride int, labels bool) template
 	for _, i := range thinned(flagged, stride) {
 		left, top := x.at(x.values[i]), panelSize-y.at(y.values[i])
 		c.Circle("flagged", left, top, 6)
-		if !labels || len(flagged) > maxLabelled {
-			continue
-		}
-		if label := safetext.Clip(subjects[i], 12); left < panelSize/2 {
-			c.Text("who start", left+10, top+5, label)
-		} else {
-			c.Text("who end", left-10, top+5, label)
+		if labels && len(flagged) <= maxLabelled {
+			nameSubject(c, left, top, left < panelSize/2, subjects[i])
 		}
 	}
 	return c.HTML()
+}
+
+// nameSubject writes beside the ring at (x, y).
+func nameSubject(c *plot.Canvas, x, y float64, toTheRight bool, subject string) {
+	if label := safetext.Clip(subject, 12); toTheRight {
+		c.Text("who start", x+10, y+5, label)
+	} else {
+		c.Text("who end", x-10, y+5, label)
+	}
 }
 
 // thinned keeps every flagged subject, unless the plot is thinned and they are many.

@@ -31,6 +31,8 @@ var (
 	templateFiles embed.FS
 	//go:embed assets/report.css
 	style string
+	//go:embed assets/description.css
+	descriptionStyle string
 	//go:embed assets/table.js
 	script string
 )
@@ -85,9 +87,10 @@ type document struct {
 
 type section struct {
 	wording.Study
-	Number int
-	Alone  bool
-	Pairs  *pairs
+	Number      int
+	Alone       bool
+	Pairs       *pairs
+	Description *description
 }
 
 // heading is one level lower in the section of a batch than on a page of its own.
@@ -115,7 +118,7 @@ type overview struct {
 func (w *Writer) Close() error {
 	hash := sha256.Sum256([]byte(script))
 	page := document{
-		Title: w.title, BaseStyle: plot.Style(), Style: template.CSS(style),
+		Title: w.title, BaseStyle: plot.Style(), Style: template.CSS(style + descriptionStyle),
 		Script: template.JS(script), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 		Provenance: &w.provenance,
 	}
@@ -123,6 +126,7 @@ func (w *Writer) Close() error {
 	for i, study := range w.batch.Full {
 		page.Sections = append(page.Sections, section{
 			Study: study, Number: i + 1, Alone: alone, Pairs: newPairs(&study, dotsPerPage/len(w.batch.Full)),
+			Description: newDescription(&study, len(w.batch.Full)),
 		})
 	}
 	if alone {

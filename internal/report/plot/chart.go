@@ -10,15 +10,21 @@ const (
 	right  = 12
 	top    = 22
 	bottom = 36
+	// labelHeight is the part of top and of bottom that an axis's label takes.
+	labelHeight = 15
 
-	// The most steps between ticks on an axis.
-	tickSteps = 6
+	// The most steps between ticks on an axis, and the least room for each.
+	tickSteps            = 6
+	tickRoomX, tickRoomY = 36, 20
+	// maxTickLabel is the length from which a label has an exponent.
+	maxTickLabel = 8
 )
 
 // Axis is a labelled range of data.
 type Axis struct {
 	Label    string
 	Min, Max float64
+	Log      bool
 }
 
 // Chart is a canvas with axes. Its own methods take data coordinates.
@@ -30,16 +36,20 @@ type Chart struct {
 // NewChart draws the axes and grid of a frame of width × height units. The
 // description is for screen readers.
 func NewChart(width, height float64, description string, x, y Axis) Chart {
-	c := Chart{
-		Canvas: New(left+width+right, top+height+bottom, description),
-		X:      Scale{Min: x.Min, Max: x.Max, From: left, To: left + width},
-		Y:      Scale{Min: y.Min, Max: y.Max, From: top + height, To: top},
+	above, below := float64(top), float64(bottom)
+	if x.Label == "" && y.Label == "" {
+		above, below = above-labelHeight, below-labelHeight
 	}
-	for _, tick := range c.X.Ticks(tickSteps) {
+	c := Chart{
+		Canvas: New(left+width+right, above+height+below, description),
+		X:      Scale{Min: x.Min, Max: x.Max, From: left, To: left + width, Log: x.Log},
+		Y:      Scale{Min: y.Min, Max: y.Max, From: above + height, To: above, Log: y.Log},
+	}
+	for _, tick := range c.X.Ticks(min(tickSteps, int(width/tickRoomX))) {
 		c.Line("axis", c.X.At(tick), c.Y.From, c.X.At(tick), c.Y.From+4)
 		c.Text("", c.X.At(tick), c.Y.From+17, tickLabel(tick))
 	}
-	for _, tick := range c.Y.Ticks(tickSteps) {
+	for _, tick := range c.Y.Ticks(min(tickSteps, int(height/tickRoomY))) {
 		c.Horizontal("grid", tick)
 		c.Text("end", left-6, c.Y.At(tick)+4, tickLabel(tick))
 	}
@@ -53,7 +63,10 @@ func tickLabel(tick float64) string {
 	if tick == 0 {
 		return "0" // never "-0"
 	}
-	return strconv.FormatFloat(tick, 'f', -1, 64)
+	if label := strconv.FormatFloat(tick, 'f', -1, 64); len(label) < maxTickLabel {
+		return label
+	}
+	return strconv.FormatFloat(tick, 'g', 6, 64)
 }
 
 // Title writes a heading above the frame.
@@ -72,6 +85,11 @@ func (c Chart) Vertical(class string, x float64) {
 // Curve joins the points (xs[i], ys[i]).
 func (c Chart) Curve(class string, xs, ys []float64) {
 	c.Polyline(class, place(c.X, xs), place(c.Y, ys))
+}
+
+// Points marks the points (xs[i], ys[i]) as Dots does.
+func (c Chart) Points(class string, xs, ys []float64) {
+	c.Dots(class, place(c.X, xs), place(c.Y, ys))
 }
 
 // Mark draws a dot.

@@ -12,7 +12,7 @@ import (
 // maxListed bounds each list of a study: exclusions, flags, warnings.
 const maxListed = 200
 
-// Study is the full account of one record. It shares no memory with it.
+// Study is the full account of one record. It shares with it only what Data reads.
 type Study struct {
 	Name, Input string
 	// Comparison reads "T against R".
@@ -43,8 +43,9 @@ type Study struct {
 	// Correlation gives the range of the estimates' correlations, on which α* depends.
 	Correlation string
 	Methods     string
-	// Scatter is nil without subject data.
+	// Scatter and Data are nil without subject data.
 	Scatter *Scatter
+	Data    *Data
 }
 
 // Scatter holds the subjects' differences.
@@ -84,7 +85,7 @@ func newStudy(r *result.Record) Study {
 	s.Ignored = listed(r.Ignored, maxListed, name)
 	s.Correlation = correlationRange(r.Correlation)
 	s.Methods = methods(r, &s)
-	s.Scatter = newScatter(r)
+	s.Scatter, s.Data = newScatter(r), newData(r)
 	return s
 }
 
