@@ -20,6 +20,18 @@ var (
 		Meaning: "Two outcomes seem to be one quantity, such as `AUCt` and `AUClast`. Both were tested.",
 		Remedy:  "Choose with `--outcomes`.",
 	})
+	NoPrimaryOutcome = define(Check{
+		Code: "no-primary-outcome", Review: true,
+		Message: "the decision should rest on AUC0-t and Cmax, but no %s was found: name the outcomes with --outcomes",
+		Meaning: "`--outcome-set primary`, which `--guideline m13a` sets, found no AUC0-t or no Cmax. The outcomes that were found decided.",
+		Remedy:  "Supply the missing parameter, or name the outcomes with `--outcomes`.",
+	})
+	OutcomeSet = define(Check{
+		Code: "outcome-set", Review: true,
+		Message: "the outcomes were detected, and on the primary ones alone (%s) the %s %s equivalence: name the protocol's with --outcomes, or give --outcome-set primary",
+		Meaning: "The outcomes were detected, and the primary ones alone (AUC0-t and Cmax, or their steady-state forms) give the other decision. A further outcome must pass too, but it also changes α\\*.",
+		Remedy:  "Name the protocol's outcomes with `--outcomes`, or give `--outcome-set primary` or `--guideline m13a`.",
+	})
 	UnusedCriteria = define(Check{
 		Code: "unused-criteria", Review: true,
 		Message: "the level and the limits were not taken from %s: set them with --alpha and --limits, " +

@@ -20,6 +20,7 @@ type analyser struct {
 	// provenance is what every record of the job starts from.
 	provenance result.Provenance
 	described  describedSettings
+	primary    decide.PrimaryOutcomes
 }
 
 func newAnalyser(job Job, now time.Time) *analyser {
@@ -55,6 +56,7 @@ func (a *analyser) study(ctx context.Context, e *engine.Engine, name string, raw
 		if err := a.comparison(ctx, e, name, &comparisons[i], &records[i]); err != nil {
 			return nil, err
 		}
+		records[i].Profiles = comparisons[i].Profiles
 	}
 	return records, nil
 }
@@ -65,6 +67,10 @@ func (a *analyser) refusal(name string, cause error) result.Record {
 
 // comparison decides c, and fills in its record.
 func (a *analyser) comparison(ctx context.Context, e *engine.Engine, name string, c *study.Comparison, record *result.Record) error {
+	if a.settings.Study.NCA.ListOnly {
+		*record = a.record(name, c)
+		return nil
+	}
 	refuse := func(cause error) error {
 		*record = a.refusal(name, cause)
 		record.Test, record.Reference = c.Test, c.Reference
@@ -76,7 +82,10 @@ func (a *analyser) comparison(ctx context.Context, e *engine.Engine, name string
 	}
 	alpha, alphaOrigin := a.settings.AlphaFor(c.Alpha)
 	*record = a.record(name, c)
-	err = decide.Decide(ctx, &decide.Case{Options: a.settings.Decide, Fit: c, Margins: margins, Alpha: alpha, Engine: e}, record)
+	question := &decide.Case{Options: a.settings.Decide, Fit: c, Margins: margins, Alpha: alpha, Engine: e}
+	if err = decide.Decide(ctx, question, record); err == nil {
+		err = a.primary.Check(ctx, question, record)
+	}
 	if decide.IsRefusal(err) {
 		return refuse(err)
 	} else if err != nil {

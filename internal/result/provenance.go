@@ -27,9 +27,10 @@ type Origin string
 
 // The origins, strongest first.
 const (
-	OriginFlag     Origin = "flag"
-	OriginConfig   Origin = "config"
-	OriginFile     Origin = "file"
-	OriginDetected Origin = "detected"
-	OriginDefault  Origin = "default"
+	OriginFlag      Origin = "flag"
+	OriginConfig    Origin = "config"
+	OriginGuideline Origin = "guideline"
+	OriginFile      Origin = "file"
+	OriginDetected  Origin = "detected"
+	OriginDefault   Origin = "default"
 )

@@ -41,6 +41,8 @@ type Analysis struct {
 	Tolerance float64
 	Seed      uint64
 	Solver    string
+	// Guideline has already given the other fields its values.
+	Guideline string
 
 	// Sources gives the same Analysis when it is resolved again.
 	Sources Sources
@@ -87,6 +89,7 @@ func Resolve(flags Layer, config ...Layer) (Analysis, error) {
 	}
 	a := Analysis{Sources: Sources{flags, config}, described: map[string]result.Setting{}}
 	layers := append([]Layer{flags}, config...)
+	layers = append(layers, guidelineLayer(layers))
 	for _, d := range definitions() {
 		if err := a.take(d, layers); err != nil {
 			return Analysis{}, err
@@ -139,7 +142,8 @@ func (l Layer) check(prefix string) error {
 	return nil
 }
 
-// take applies one setting from the layers, or its default.
+// take applies one setting from the layers, or its default. The first layer has the
+// flags, and the last is the guideline's.
 func (a *Analysis) take(d definition, layers []Layer) error {
 	for rank := range layers {
 		value := *d.field(&layers[rank])
@@ -147,8 +151,11 @@ func (a *Analysis) take(d definition, layers []Layer) error {
 			continue
 		}
 		from := source{rank, result.OriginConfig}
-		if rank == 0 {
+		switch rank {
+		case 0:
 			from.origin = result.OriginFlag
+		case len(layers) - 1:
+			from.origin = result.OriginGuideline
 		}
 		if err := d.apply(a, value, from); err != nil {
 			return err
@@ -214,6 +221,12 @@ func (a *Analysis) describeParsed() {
 		"regulator":       a.Decide.Regulator,
 		"scaled-outcomes": strings.Join(a.Decide.ScaledOutcomes, ","),
 		"adjust-alpha":    strconv.FormatBool(a.Decide.AdjustAlpha),
+		"guideline":       a.Guideline,
+		"outcome-set":     string(a.Study.OutcomeSet),
+		"auc":             string(a.Study.NCA.Rule),
+		"tau":             a.describeTau(),
+		"predose":         string(a.Study.NCA.Predose),
+		"all-blq":         string(a.Study.NCA.AllBLQ),
 		"solver":          a.Solver,
 		"model":           string(a.Study.Model),
 		"variance":        a.Study.Variance,

@@ -9,6 +9,7 @@ import (
 
 	"tostd/internal/decide"
 	"tostd/internal/delivery"
+	"tostd/internal/nca"
 	"tostd/internal/result"
 	"tostd/internal/study"
 	"tostd/internal/study/vocab"
@@ -56,6 +57,9 @@ const maxRound = 8
 
 func definitions() []definition {
 	return []definition{
+		{"guideline", single, noGuideline, func(l *Layer) *Value { return &l.Guideline },
+			choice(func(a *Analysis) *string { return &a.Guideline }, noGuideline, ichM13A),
+			"`NAME` of a bundle of settings, which any explicit one overrides: m13a for ICH M13A, or none"},
 		{"alpha", single, "0.05", func(l *Layer) *Value { return &l.Alpha }, parseAlpha,
 			"nominal `LEVEL` of the test"},
 		{"limits", keyed, "80,125", func(l *Layer) *Value { return &l.Limits }, parseLimits,
@@ -81,13 +85,16 @@ func definitions() []definition {
 			"decide on percent limits rounded to `N` decimals; regulators use 2"},
 		{"layout", single, "", func(l *Layer) *Value { return &l.Layout },
 			text(func(a *Analysis) *string { return &a.Study.Layout }),
-			"`LAYOUT` of the file: subjects, parameters, wide, differences or summary (default: detected)"},
+			"`LAYOUT` of the file: subjects, parameters, wide, differences, summary or concentrations (default: detected)"},
 		{"design", single, "", func(l *Layer) *Value { return &l.Design },
 			text(func(a *Analysis) *string { return &a.Study.Design }),
 			"`DESIGN` of the study: 2x2, replicate, partial-replicate, crossover, paired or parallel (default: detected)"},
 		{"outcomes", list, "", func(l *Layer) *Value { return &l.Outcomes },
 			names(func(a *Analysis) *[]string { return &a.Study.Outcomes }, mayEndOutcome),
 			"outcomes to analyse, as `A,B,...` (default: the AUC and Cmax parameters)"},
+		{"outcome-set", single, "all", func(l *Layer) *Value { return &l.OutcomeSet },
+			choice(func(a *Analysis) *study.OutcomeSet { return &a.Study.OutcomeSet }, study.OutcomesAll, study.OutcomesPrimary),
+			"`SET` of outcomes to detect: all, or primary for AUC0-t (or AUCtau) and Cmax alone"},
 		{"column", keyed, "", func(l *Layer) *Value { return &l.Column }, parseColumn,
 			"say which column has a role, as `ROLE=NAME`; repeatable"},
 		{"test", single, "", func(l *Layer) *Value { return &l.Test },
@@ -116,6 +123,17 @@ func definitions() []definition {
 		{"screen-outliers", single, "", func(l *Layer) *Value { return &l.ScreenOutliers },
 			text(func(a *Analysis) *string { return &a.Study.ScreenOutliers }),
 			"remove subjects with an extreme robust z-score in `OUTCOME` (default: only flag them)"},
+		{"auc", single, "linear", func(l *Layer) *Value { return &l.AUC },
+			choice(func(a *Analysis) *nca.Rule { return &a.Study.NCA.Rule }, nca.Linear, nca.LinearLog),
+			"`RULE` for areas under concentrations: linear, or linear-log for linear up and logarithmic down"},
+		{"tau", single, "", func(l *Layer) *Value { return &l.Tau }, parseTau,
+			"dosing interval in `HOURS`, for concentrations at steady state (default: a single dose)"},
+		{"predose", single, "check", func(l *Layer) *Value { return &l.Predose },
+			choice(func(a *Analysis) *nca.Action { return &a.Study.NCA.Predose }, nca.Check, nca.Exclude),
+			"`ACTION` on a period whose pre-dose value is over 5% of Cmax: check (keep it, and warn) or exclude"},
+		{"all-blq", single, "refuse", func(l *Layer) *Value { return &l.AllBLQ },
+			choice(func(a *Analysis) *nca.Action { return &a.Study.NCA.AllBLQ }, nca.Refuse, nca.Exclude),
+			"`ACTION` on a profile with no measurable concentration: refuse the study, or exclude the profile"},
 		{"sheet", single, "", func(l *Layer) *Value { return &l.Sheet },
 			text(func(a *Analysis) *string { return &a.Format.Sheet }),
 			"`NAME` of the workbook's sheet to read (default: the one with the data)"},

@@ -63,6 +63,12 @@ type Layer struct {
 	RequireBoth    Value `toml:"require-both" json:"require-both,omitzero"`
 	CompleteCases  Value `toml:"complete-cases" json:"complete-cases,omitzero"`
 	ScreenOutliers Value `toml:"screen-outliers" json:"screen-outliers,omitzero"`
+	Guideline      Value `toml:"guideline" json:"guideline,omitzero"`
+	OutcomeSet     Value `toml:"outcome-set" json:"outcome-set,omitzero"`
+	AUC            Value `toml:"auc" json:"auc,omitzero"`
+	Tau            Value `toml:"tau" json:"tau,omitzero"`
+	Predose        Value `toml:"predose" json:"predose,omitzero"`
+	AllBLQ         Value `toml:"all-blq" json:"all-blq,omitzero"`
 	Sheet          Value `toml:"sheet" json:"sheet,omitzero"`
 	Decimal        Value `toml:"decimal" json:"decimal,omitzero"`
 	Encoding       Value `toml:"encoding" json:"encoding,omitzero"`

@@ -38,6 +38,9 @@ type Comparison struct {
 
 	// Detail is nil unless it was asked for and the file has subjects' values.
 	Detail *result.Detail
+	// Profiles is nil unless the file has concentrations. It is all that a
+	// comparison has, beside Checks, under nca.Options.ListOnly.
+	Profiles *result.Profiles
 
 	// sample holds the rows that were fitted; nil for a summary.
 	sample *sample
@@ -71,6 +74,37 @@ type Detected struct {
 	// Column lists ROLE=NAME for the roles that the options left open, joined
 	// by "; ".
 	Column string
+}
+
+// OutcomeNames lists the outcomes.
+func (c *Comparison) OutcomeNames() []string {
+	names := make([]string, len(c.Outcomes))
+	for j := range names {
+		names[j] = c.Outcomes[j].Name
+	}
+	return names
+}
+
+// Only gives the comparison with some of its outcomes, as they were fitted.
+func (c *Comparison) Only(chosen []int) Comparison {
+	part := *c
+	part.Outcomes, part.Correlation, part.DF = pick(c.Outcomes, chosen), pick(c.Correlation, chosen), 0
+	for j, row := range part.Correlation {
+		part.Correlation[j], part.DF = pick(row, chosen), max(part.DF, part.Outcomes[j].DF)
+	}
+	if c.sample != nil {
+		part.sample = new(*c.sample)
+		part.sample.values = pick(c.sample.values, chosen)
+	}
+	return part
+}
+
+func pick[T any](all []T, chosen []int) []T {
+	picked := make([]T, len(chosen))
+	for i, index := range chosen {
+		picked[i] = all[index]
+	}
+	return picked
 }
 
 // settleDF chooses the df for α*. sameRows says that every outcome was fitted

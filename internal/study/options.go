@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"tostd/internal/nca"
 	"tostd/internal/result"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
@@ -23,7 +24,19 @@ type Options struct {
 	Outcomes, Missing, Covariates                             []string
 	Columns                                                   map[string]string
 	RequireBoth, CompleteCases                                bool
+	// OutcomeSet says which outcomes are detected.
+	OutcomeSet OutcomeSet
+	NCA        nca.Options
 }
+
+// OutcomeSet is a value of --outcome-set.
+type OutcomeSet string
+
+// The outcome sets: every AUC and Cmax, or those of vocab.PrimaryOutcomes.
+const (
+	OutcomesAll     OutcomeSet = "all"
+	OutcomesPrimary OutcomeSet = "primary"
+)
 
 // The designs.
 const (
@@ -46,7 +59,7 @@ func (o Options) Check() error {
 }
 
 func (o Options) normalised() (Options, error) {
-	layouts := []string{layout.Subjects, layout.Parameters, layout.Wide, layout.Differences, layout.Summary}
+	layouts := []string{layout.Subjects, layout.Parameters, layout.Wide, layout.Differences, layout.Summary, layout.Concentrations}
 	if o.Layout = strings.ToLower(o.Layout); o.Layout != "" && !slices.Contains(layouts, o.Layout) {
 		return o, fmt.Errorf("--layout %q must be one of %s", o.Layout, strings.Join(layouts, ", "))
 	}
@@ -95,8 +108,11 @@ func (o Options) forLayout() layout.Settings {
 	return layout.Settings{
 		Layout: o.Layout, Test: o.Test, Reference: o.Reference, Screen: o.ScreenOutliers,
 		Outcomes: o.Outcomes, Covariates: o.Covariates, Columns: o.Columns,
-		Missing:  frame.NewMissing(o.Missing),
-		Logged:   o.Scale == result.ScaleLogged,
-		Parallel: o.Design == designParallel,
+		Missing:     frame.NewMissing(o.Missing),
+		Logged:      o.Scale == result.ScaleLogged,
+		Raw:         o.Scale == result.ScaleRaw,
+		PrimaryOnly: o.OutcomeSet == OutcomesPrimary,
+		NCA:         o.NCA,
+		Parallel:    o.Design == designParallel,
 	}
 }

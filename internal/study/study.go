@@ -59,7 +59,7 @@ func Open(ctx context.Context, source table.Source, name string, options Options
 		return nil, err
 	}
 	f := &File{name: name, options: options}
-	if f.plan, err = layout.Detect(source.Columns(), options.forLayout()); err != nil {
+	if f.plan, err = layout.Choose(ctx, source, options.forLayout()); err != nil {
 		return nil, err
 	}
 	if f.plan.Name == layout.Summary {
@@ -68,7 +68,7 @@ func Open(ctx context.Context, source table.Source, name string, options Options
 		}
 	}
 	f.columns = f.plan.Needed
-	if f.splitter, err = frame.Survey(ctx, source, f.plan.StudyColumns(), f.columns[0]); err != nil {
+	if f.splitter, err = frame.Survey(ctx, source, f.plan.Keys(), f.columns[0]); err != nil {
 		return nil, err
 	}
 	f.checks = slices.Concat(source.Checks(), f.plan.UnusedCriteria())
@@ -93,11 +93,21 @@ func Open(ctx context.Context, source table.Source, name string, options Options
 // to analyse. It tells the sheet with the data from the others of a workbook.
 func Recognises(columns []table.Column, options Options) bool {
 	options, err := options.normalised()
-	if err != nil {
+	switch {
+	case err != nil:
 		return false
+	case options.Layout == layout.Concentrations:
+		return layout.MayHoldConcentrations(columns, options.forLayout())
 	}
 	plan, err := layout.Detect(columns, options.forLayout())
 	return err == nil && plan.HasOutcomes()
+}
+
+// RecognisesConcentrations reports whether a header is one of concentrations by time,
+// with or without treatments. Such a table is read only where Recognises accepts none.
+func RecognisesConcentrations(columns []table.Column, options Options) bool {
+	options, err := options.normalised()
+	return err == nil && layout.MayHoldConcentrations(columns, options.forLayout())
 }
 
 // addSpareColumns has a small file's unused columns read too.
@@ -157,7 +167,7 @@ func (f *File) countUnassigned(ctx context.Context) error {
 func (f *File) refuseUnnamed(b *frame.Block) error {
 	return fmt.Errorf("%d rows, the first being row %d, name no study in column %s: fill it in on every row, "+
 		"or give --column study=none if the file is one study",
-		len(b.Rows), b.Rows[0], frame.Quote(f.plan.ColumnNames()[f.plan.StudyColumns()[0]]))
+		len(b.Rows), b.Rows[0], frame.Quote(f.plan.ColumnNames()[f.plan.Keys()[0]]))
 }
 
 // Count gives the number of studies that Each will visit.
@@ -228,6 +238,9 @@ func (r *Raw) compare(keepDetail bool) ([]Comparison, error) {
 	if err != nil {
 		return nil, err
 	}
+	if f.options.NCA.ListOnly {
+		return []Comparison{{Profiles: records.Profiles, Checks: records.Checks}}, nil
+	}
 	t := &trial{Records: records, options: &f.options, layout: f.plan.Name, keepDetail: keepDetail, lastOrders: &f.lastOrders}
 	if err := t.checkBaseOfColumns(); err != nil {
 		return nil, err
@@ -235,7 +248,11 @@ func (r *Raw) compare(keepDetail bool) ([]Comparison, error) {
 	if err := t.recognise(); err != nil {
 		return nil, err
 	}
-	return t.compare()
+	comparisons, err := t.compare()
+	for i := range comparisons {
+		comparisons[i].Profiles = records.Profiles
+	}
+	return comparisons, err
 }
 
 func (f *File) noteDetected(c *Comparison) {
@@ -253,10 +270,6 @@ func (f *File) noteDetected(c *Comparison) {
 		d.Reference = c.Reference
 	}
 	if o.Outcomes == nil {
-		names := make([]string, len(c.Outcomes))
-		for j := range names {
-			names[j] = c.Outcomes[j].Name
-		}
-		d.Outcomes = strings.Join(names, ",")
+		d.Outcomes = strings.Join(c.OutcomeNames(), ",")
 	}
 }

@@ -117,7 +117,7 @@ func (s *summaryColumns) read(b *frame.Block, o *Options) ([]Comparison, error) 
 	if r.err != nil {
 		return nil, r.err
 	}
-	if err := c.narrow(o.Outcomes); err != nil {
+	if err := c.narrow(c.wanted(o)); err != nil {
 		return nil, err
 	}
 	if o.Scale != result.ScaleRaw {
@@ -129,6 +129,22 @@ func (s *summaryColumns) read(b *frame.Block, o *Options) ([]Comparison, error) 
 	}
 	c.settleDF(true)
 	return []Comparison{c}, nil
+}
+
+// wanted names the outcomes of a summary that the options choose, or gives nil for all.
+func (c *Comparison) wanted(o *Options) (names []string) {
+	if o.Outcomes != nil || o.OutcomeSet != OutcomesPrimary {
+		return o.Outcomes
+	}
+	all := c.OutcomeNames()
+	primary, lacking := vocab.PrimaryOutcomes(all)
+	if lacking != "" {
+		c.raise(check.NoPrimaryOutcome.Found(lacking))
+	}
+	for _, j := range primary {
+		names = append(names, all[j])
+	}
+	return names
 }
 
 // noteRatios warns of ratios or percentages where a summary should have logs.
@@ -247,27 +263,17 @@ func (r *summaryRows) alpha() *float64 {
 // narrow keeps the outcomes of --outcomes, in its order.
 func (c *Comparison) narrow(typed []string) error {
 	if typed != nil {
-		names := make([]string, len(c.Outcomes))
-		for j, o := range c.Outcomes {
-			names[j] = o.Name
-		}
+		names := c.OutcomeNames()
 		chosen, err := layout.FindOutcomes(typed, "outcome", names)
 		if err != nil {
 			return err
-		}
-		outcomes, correlation := make([]Outcome, len(chosen)), make([][]float64, len(chosen))
-		for j, row := range chosen {
-			outcomes[j] = c.Outcomes[row]
-			for _, column := range chosen {
-				correlation[j] = append(correlation[j], c.Correlation[row][column])
-			}
 		}
 		for j, name := range names {
 			if !slices.Contains(chosen, j) {
 				c.Ignored = append(c.Ignored, name)
 			}
 		}
-		c.Outcomes, c.Correlation = outcomes, correlation
+		*c = c.Only(chosen)
 	}
 	if len(c.Outcomes) > layout.MaxOutcomes {
 		return layout.TooManyOutcomes(len(c.Outcomes))

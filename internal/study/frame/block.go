@@ -80,3 +80,24 @@ func (b *Block) add(batch *table.Batch, columns []int, from, end int) {
 		}
 	}
 }
+
+// Select gives a block with some of the rows.
+func (b *Block) Select(rows []int32) *Block {
+	selected := &Block{Name: b.Name, Rows: pick(b.Rows, rows), Columns: make([]Column, len(b.Columns))}
+	for i, c := range b.Columns {
+		selected.Columns[i] = Column{Numbers: pick(c.Numbers, rows), Texts: pick(c.Texts, rows), Ambiguity: c.Ambiguity}
+	}
+	return selected
+}
+
+// pick gives nil for nil, which stands for cells that were not read.
+func pick[T any](cells []T, rows []int32) []T {
+	if cells == nil {
+		return nil
+	}
+	picked := make([]T, len(rows))
+	for i, row := range rows {
+		picked[i] = cells[row]
+	}
+	return picked
+}

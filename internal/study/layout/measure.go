@@ -136,14 +136,27 @@ func (r *Records) repeated(record, firstRow, secondRow int32, parameter string) 
 	difference := ""
 	if columns := r.differing(int(firstRow), int(secondRow)); columns != nil {
 		difference = ", which differ in " + strings.Join(columns, ", ")
-		remedy += "; if a column separates analyses, give --column study=NAME; if subjects are numbered anew within it, " +
-			"--column subject=NAME+" + r.Subject.Name
+		if r.differInTime(int(firstRow), int(secondRow)) {
+			remedy += "; if the rows are samples by time, give --layout concentrations"
+		} else {
+			remedy += "; if a column separates analyses, give --column study=NAME; if subjects are numbered anew within it, " +
+				"--column subject=NAME+" + r.Subject.Name
+		}
 	}
 	if parameter != "" {
 		remedy += "; --outcomes can leave the parameter out"
 	}
 	return fmt.Errorf("subject %s has %s (rows %d and %d%s): %s", frame.Quote(r.Subject.Label(int(record))), what,
 		r.block.Rows[min(firstRow, secondRow)], r.block.Rows[max(firstRow, secondRow)], difference, remedy)
+}
+
+func (r *Records) differInTime(first, second int) bool {
+	for i, name := range r.plan.names {
+		if column := &r.block.Columns[i]; column.Read() && column.Text(first) != column.Text(second) && vocab.NamesTime(name) {
+			return true
+		}
+	}
+	return false
 }
 
 // differing describes the columns, other than measurements, that tell two rows apart.

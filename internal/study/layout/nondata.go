@@ -21,7 +21,7 @@ func (r *Records) dropNonData() error {
 	r.blankPlaceholders()
 	statistics := r.statisticRows()
 	required := []*frame.Factor{&r.Subject}
-	if r.plan.Name != Differences {
+	if r.Treatment.Codes != nil {
 		required = append(required, &r.Treatment)
 	}
 	if r.Period.Present() {

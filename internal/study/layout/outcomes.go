@@ -31,7 +31,7 @@ func (p *Plan) findVariables() error {
 	switch p.Name {
 	case Wide:
 		return p.findWideVariables()
-	case Parameters:
+	case Parameters, Concentrations:
 		return nil
 	}
 	for i, name := range p.names {
@@ -50,7 +50,7 @@ func (p *Plan) wanted(variables []variable) ([]int, error) {
 			number, _ := vocab.MatrixColumn(v.name)
 			return number > 0
 		}), nil
-	case Parameters:
+	case Parameters, Concentrations:
 		return nil, nil
 	}
 	chosen, screen, err := p.asked(variables)
@@ -73,6 +73,9 @@ func (p *Plan) HasOutcomes() bool {
 	isExposure := func(i int) bool { return p.variables[i].Kind != vocab.Other }
 	if p.Name == Subjects && p.Outcomes == nil && slices.ContainsFunc(p.names, vocab.IsSamplingTime) {
 		return slices.ContainsFunc(wanted, isExposure)
+	}
+	if p.Name == Parameters && slices.ContainsFunc(p.names, vocab.IsConcentrationCode) {
+		return false
 	}
 	return len(wanted) > 0 || p.Name == Parameters || p.Name == Summary
 }
@@ -230,7 +233,7 @@ func TooManyOutcomes(n int) error {
 func (r *Records) defaultOutcomes(variables []variable, measure func(int) Measure) ([]int, error) {
 	p := r.plan
 	chosen := make([]int, 0, len(variables))
-	for _, i := range p.shortlist(variables) {
+	for _, i := range r.narrowToPrimary(variables, p.shortlist(variables)) {
 		v := variables[i]
 		exposure := v.Kind == vocab.Primary || v.Kind == vocab.Variant
 		c := r.inspect(measure(i), !exposure)
@@ -275,6 +278,18 @@ func (r *Records) defaultOutcomes(variables []variable, measure func(int) Measur
 	}
 	r.noteAbsentExposure(variables, candidates)
 	return chosen, nil
+}
+
+// narrowToPrimary applies --outcome-set primary to some of the variables.
+func (r *Records) narrowToPrimary(variables []variable, listed []int) []int {
+	if !r.plan.PrimaryOnly {
+		return listed
+	}
+	primary, lacking := vocab.PrimaryOutcomes(names(pick(variables, listed)))
+	if lacking != "" {
+		r.Raise(check.NoPrimaryOutcome.Found(lacking))
+	}
+	return pick(listed, primary)
 }
 
 // noteAbsentExposure warns when there is an AUC but no Cmax, or the reverse, and

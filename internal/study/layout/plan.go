@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"tostd/internal/check"
+	"tostd/internal/nca"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 	"tostd/internal/table"
@@ -24,6 +25,8 @@ const (
 	Wide        = "wide"
 	Differences = "differences"
 	Summary     = "summary"
+	// Concentrations has samples by time, from which package nca derives the outcomes.
+	Concentrations = "concentrations"
 )
 
 // Settings are the options that bear on columns.
@@ -34,6 +37,11 @@ type Settings struct {
 	Missing                         frame.Missing
 	// Logged says that values are logarithms already.
 	Logged bool
+	// Raw says that no logarithms are taken.
+	Raw bool
+	// PrimaryOnly narrows the detected outcomes to those of vocab.PrimaryOutcomes.
+	PrimaryOnly bool
+	NCA         nca.Options
 	// Parallel says that the design is known to have one row a subject.
 	Parallel bool
 }
@@ -72,16 +80,23 @@ type Plan struct {
 	// maybeSequences could hold a wide file's sequences under an unknown name.
 	maybeSequences []int
 
+	sampling
+
 	// kinds remembers vocab.Classify for the names of parameters.
 	kinds sync.Map
 }
 
-// Detect reads a header.
-func Detect(header []table.Column, s Settings) (*Plan, error) {
+func newPlan(header []table.Column, s Settings) *Plan {
 	p := &Plan{Settings: s, header: header}
 	for i, column := range header {
 		p.names = append(p.names, cmp.Or(column.Name, fmt.Sprintf("unnamed column %d", i+1)))
 	}
+	return p
+}
+
+// Detect reads a header. It takes it for concentrations only if the settings say so: see Choose.
+func Detect(header []table.Column, s Settings) (*Plan, error) {
+	p := newPlan(header, s)
 	for _, step := range []func() error{p.claimRoles, p.chooseLayout, p.findAnnotations, p.findVariables, p.listColumns} {
 		if err := step(); err != nil {
 			return nil, err
@@ -150,6 +165,11 @@ func (p *Plan) chooseLayout() error {
 		if p.Parallel {
 			required = required[:1]
 		}
+	case Concentrations:
+		required, last = []vocab.Role{vocab.Subject, vocab.Treatment}, vocab.Specimen
+		if p.NCA.ListOnly {
+			required = required[:1]
+		}
 	case Wide:
 		clear(p.roles[vocab.Treatment:vocab.Sequence])
 	}
@@ -161,6 +181,9 @@ func (p *Plan) chooseLayout() error {
 		if !p.has(role) {
 			return p.lacks(role)
 		}
+	}
+	if p.Name == Concentrations {
+		return p.planSampling()
 	}
 	return nil
 }
@@ -201,6 +224,7 @@ func (p *Plan) findAnnotations() error {
 	for i, column := range p.header {
 		switch {
 		case column.Unreadable != "" || slices.Contains(p.covariates, i):
+		case p.Name == Concentrations && p.claimAnnotation(i):
 		case p.Name == Parameters && vocab.IsValueText(column.Name):
 			p.valueTexts = append(p.valueTexts, i)
 		case p.hasRole(i):
@@ -217,6 +241,8 @@ func (p *Plan) findAnnotations() error {
 
 func (p *Plan) listColumns() error {
 	needed := slices.Concat(p.periods, p.covariates, p.filters, p.units, p.valueTexts)
+	sampled := p.samplingColumns()
+	needed = append(needed, sampled...)
 	keys := p.StudyColumns()
 	needed = append(needed, p.roles[vocab.Study].columns[len(keys):]...)
 	for _, c := range p.roles[vocab.Subject:] {
@@ -231,7 +257,7 @@ func (p *Plan) listColumns() error {
 	}
 	for i, column := range p.header {
 		isVariable := slices.ContainsFunc(p.variables, func(v variable) bool { return slices.Contains(v.columns, i) })
-		if !isVariable && !p.hasRole(i) && !slices.Contains(p.covariates, i) && !slices.Contains(p.periods, i) {
+		if !isVariable && !p.hasRole(i) && !slices.Contains(p.covariates, i) && !slices.Contains(p.periods, i) && !slices.Contains(sampled, i) {
 			p.leftOver = append(p.leftOver, p.names[i])
 			if p.mayHideSequence() && column.Unreadable == "" {
 				p.maybeSequences, needed = append(p.maybeSequences, i), append(needed, i)

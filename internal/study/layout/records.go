@@ -30,6 +30,8 @@ type Records struct {
 	Screen *Measure
 	// Described is nil unless it was asked for.
 	Described []Described
+	// Profiles is nil except in the concentrations layout.
+	Profiles *result.Profiles
 
 	Excluded []result.Exclusion
 	Ignored  []string
@@ -66,8 +68,11 @@ func (p *Plan) Records(b *frame.Block, describe bool) (*Records, error) {
 		r.unfold()
 	}
 	read := r.readColumns
-	if p.Name == Parameters {
+	switch p.Name {
+	case Parameters:
 		read = r.pivot
+	case Concentrations:
+		read = r.readSamples
 	}
 	if err := read(); err != nil {
 		return nil, err
@@ -86,6 +91,9 @@ func (p *Plan) Records(b *frame.Block, describe bool) (*Records, error) {
 	r.Ignored = append(r.Ignored, p.leftOver...)
 	r.noteFilters()
 	r.noteUnnumbered()
+	if p.Name == Concentrations {
+		return r, r.derive()
+	}
 	return r, nil
 }
 
@@ -123,8 +131,9 @@ func (r *Records) readLabels() error {
 	return nil
 }
 
-func (r *Records) readColumns() error {
-	variables := r.plan.variables
+func (r *Records) readColumns() error { return r.readVariables(r.plan.variables) }
+
+func (r *Records) readVariables(variables []variable) error {
 	measures := make([]Measure, len(variables))
 	measure := func(i int) Measure {
 		if measures[i].Name == "" {

@@ -37,7 +37,7 @@ func (p *Plan) claimRoles() error {
 	}
 	for role := range vocab.Roles {
 		c := &p.roles[role]
-		if c.given {
+		if c.given || (role >= vocab.Time && role <= vocab.Specimen && p.Layout != Concentrations) {
 			continue
 		}
 		for i, name := range p.names {
@@ -67,6 +67,10 @@ func (p *Plan) givenColumns(role vocab.Role, typed string) ([]int, error) {
 		column, err := FindOne("--column "+role.String(), strings.TrimSpace(part), "column", p.names)
 		if err != nil {
 			return nil, err
+		}
+		if role == vocab.Subject && vocab.NamesTime(p.names[column]) {
+			return nil, fmt.Errorf("--column subject names %s, but a time can never be part of a subject: each sample would count as one; "+
+				"leave it out, and concentrations by time give their AUC and Cmax", frame.Quote(p.names[column]))
 		}
 		columns = append(columns, column)
 	}
@@ -110,9 +114,11 @@ func (p *Plan) lacks(role vocab.Role) error {
 	case role == vocab.Treatment && p.Name == Subjects && p.Layout == "":
 		remedy = "; if each treatment has columns of its own, give --layout wide with --reference; " +
 			"if the values are differences T − R, give --layout differences"
+	case role == vocab.Treatment && p.Name == Concentrations:
+		remedy = "; a CDISC PC domain needs its EX beside it, in one archive; tostd nca gives the parameters without treatments"
 	case role == vocab.Treatment:
 		remedy = "; a CDISC PP domain has no treatments until it is merged with them, as in ADPP"
-	case role == vocab.Subject:
+	case role == vocab.Subject && p.Name != Concentrations:
 		remedy = "; if each row is a subject of its own, give --design parallel"
 	}
 	return fmt.Errorf("no %s column was found among %s: name it with --column %s=NAME%s", role, frame.List(p.names), role, remedy)

@@ -8,7 +8,8 @@ import (
 // Role is what a column is for.
 type Role int
 
-// The roles. Those from Outcome on belong to the summary layout.
+// The roles. Those from Time to Specimen belong to the concentrations layout, and
+// those from Outcome on to the summary layout.
 const (
 	Study Role = iota
 	Subject
@@ -18,6 +19,11 @@ const (
 	Group
 	Parameter
 	Value
+	Time
+	NominalTime
+	Concentration
+	Analyte
+	Specimen
 	Outcome
 	Estimate
 	SE
@@ -121,6 +127,45 @@ var roles = [Roles]struct {
 		set("value, parameter value, PK value, result, estimate"),
 		set("PPSTRESC"),
 		set("PPORRES, COL1"),
+	}},
+	Time: {"time", ranks{
+		set("ARRLT"),
+		timeNames(
+			"actual time, time actual, act time, atime, actual sampling time, actual sample time, actual relative time",
+			"actual time after dose, actual time post dose, real time",
+		),
+		timeNames("time after dose, time since dose, time post dose, TAD, relative time, rel time, elapsed time"),
+		timeNames("time, times, sampling time, sample time, hour, hours, Zeit, temps, tiempo"),
+		set("AFRLT"),
+	}},
+	NominalTime: {"nominal_time", ranks{
+		set("NRRLT"),
+		timeNames(
+			"nominal time, time nominal, nom time, ntime, nominal, NTAD, nominal sampling time, nominal time after dose",
+			"scheduled time, planned time, protocol time",
+		),
+		set("PCELTM"),
+		set("ATPT, PCTPT"),
+		timeNames("ATPTN, PCTPTNUM, time point, time pt"),
+		timeNames("time, times, sampling time, sample time, hour, hours"),
+		set("NFRLT"),
+	}},
+	Concentration: {"concentration", ranks{
+		set("AVAL"),
+		set("PCSTRESN"),
+		set("concentration, concentrations, conc, plasma concentration, plasma conc, Cp, Cobs, DV"),
+		set("PCSTRESC"),
+		set("PCORRES"),
+		set("value, result"),
+	}},
+	Analyte: {"analyte", ranks{
+		set("PARAMCD"),
+		set("PCTESTCD"),
+		set("analyte, analyte name, compound, substance"),
+		set("PCTEST, param, parameter"),
+	}},
+	Specimen: {"specimen", ranks{
+		set("PCSPEC, specimen, matrix"),
 	}},
 	Outcome: {"outcome", ranks{
 		set("outcome"),

@@ -1,0 +1,72 @@
+package check
+
+// Checks on concentration profiles.
+var (
+	SamplesHandled = define(Check{
+		Code:    "samples-handled",
+		Message: "the profiles were prepared by the usual rules: %s",
+		Meaning: "Some samples were BLQ, missing or drawn before the dose, and [the stated rules](concentrations.md#samples) were applied to them.",
+		Remedy:  "None, if the protocol has the same rules.",
+	})
+	UnreadTimes = define(Check{
+		Code: "unread-times", Review: true,
+		Message: "column %s could not be read as times since the dose (row %d has %s), so nominal times were used",
+		Meaning: "A column of actual times holds something else, such as times of day. Or, where each sample has a column, a column's name could not be read as a time.",
+		Remedy:  "Give times since the dose, as numbers. If the nominal times are meant, give `--column time=none`.",
+	})
+	UnreadSamples = UnreadTimes.withMessage("%s may hold samples, but could not be read as times and were left out: name each by its time, such as \"0.5 h\"")
+	AllBLQ        = define(Check{
+		Code:    "all-blq",
+		Message: "nothing is above the limit of quantification, so there is no AUC to compare, for %s",
+		Meaning: "A profile has no measurable concentration. `--all-blq exclude` left it out, or `tostd nca` listed it.",
+		Remedy:  "None, if the protocol leaves such profiles out.",
+	})
+	PredoseExcluded = define(Check{
+		Code:    "predose-excluded",
+		Message: "the pre-dose value is over 5%% of Cmax, so the period was left out, for %s",
+		Meaning: "`--predose exclude`, which `--guideline m13a` sets, left out the periods whose pre-dose value is over 5% of Cmax.",
+		Remedy:  "None. The study report should list them.",
+	})
+	PredoseInProfiles = define(Check{
+		Code: "predose", Review: true,
+		Message: "the pre-dose value is over 5%% of Cmax for %s: --predose exclude leaves such periods out, as ICH M13A does; at steady state give --tau",
+		Meaning: "A pre-dose value is over 5% of Cmax.",
+		Remedy:  "Give `--predose exclude`.",
+	})
+	SparseProfile = define(Check{
+		Code: "sparse-profile", Review: true,
+		Message: "the fullest profile has %d samples after the dose, but there are under half as many for %s: the AUC and Cmax may be too low",
+		Meaning: "A profile lacks over half of its samples, as when a subject left during a period. It was analysed as it is.",
+		Remedy:  "If the protocol leaves it out, remove its rows or give `--exclude`.",
+	})
+	PeakAtFirstSample = define(Check{
+		Code: "cmax-first-sample", Review: true,
+		Message: "Cmax is at the first sample after the dose in %d of %d profiles, so the true peak may have been missed: %s",
+		Meaning: "A profile is highest at its first sample after the dose. This calls for review if over 20% of the profiles are.",
+		Remedy:  "Discuss whether sampling began early enough.",
+	})
+	NoLambdaZ = define(Check{
+		Code:    "no-lambda-z",
+		Message: "λz needs three falling concentrations after the peak, so it and what rests on it, such as AUCinf, are missing for %s",
+		Meaning: "A profile has no terminal phase to fit. Its AUCinf is missing, and so is any area that reaches beyond its last sample.",
+		Remedy:  "None. Its other parameters are analysed.",
+	})
+	LowCoverage = define(Check{
+		Code: "auc-coverage", Review: true,
+		Message: "AUClast is under 80%% of AUCinf in %d of %d profiles, so sampling may have ended too early: %s",
+		Meaning: "AUClast is under 80% of AUCinf in over 20% of the profiles that have both. This calls for review if either is an outcome.",
+		Remedy:  "Discuss the study's validity. For a long half-life, the protocol may name `AUC0-72` instead.",
+	})
+	PoorTerminalFit = define(Check{
+		Code: "terminal-fit", Review: true,
+		Message: "the terminal fit has an adjusted R² under %g, so λz and AUCinf are uncertain, for %s",
+		Meaning: "The line that gave λz fits poorly. This calls for review if the half-life is an outcome, or if AUCinf is one and over 20% of it rests on such a line.",
+		Remedy:  "Look at the profile in the report. `--outcomes AUClast,Cmax` decides without λz.",
+	})
+	LowExposure = define(Check{
+		Code: "low-exposure", Review: true,
+		Message: "%s is under 5%% of the other subjects' geometric mean for that product, so the dose may not have been taken, for %s",
+		Meaning: "A profile's AUC is under 5% of the product's geometric mean, computed without that subject. It was kept.",
+		Remedy:  "Leave it out only if the protocol planned that, with `--exclude`.",
+	})
+)

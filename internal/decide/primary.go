@@ -1,0 +1,114 @@
+package decide
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"tostd/internal/check"
+	"tostd/internal/numeric"
+	"tostd/internal/result"
+	"tostd/internal/study/vocab"
+)
+
+// PrimaryOutcomes raises the check outcome-set. The zero value is ready, and is
+// safe for concurrent use.
+type PrimaryOutcomes struct {
+	// last spares a file's studies the reading of the same names.
+	last atomic.Pointer[outcomeSet]
+}
+
+type outcomeSet struct {
+	detected string
+	// primary is nil unless it has both an AUC and Cmax, and leaves some outcome out.
+	primary []int
+}
+
+// Check notes in a decided record if its outcomes were detected, and the primary
+// ones alone would give the other decision.
+func (p *PrimaryOutcomes) Check(ctx context.Context, c *Case, r *result.Record) error {
+	if c.Fit.Detected.Outcomes == "" || len(c.Fit.Outcomes) <= 2 {
+		return nil
+	}
+	set := p.last.Load()
+	if set == nil || set.detected != c.Fit.Detected.Outcomes {
+		set = &outcomeSet{detected: c.Fit.Detected.Outcomes}
+		if primary, lacking := vocab.PrimaryOutcomes(c.Fit.OutcomeNames()); lacking == "" && len(primary) < len(c.Fit.Outcomes) {
+			set.primary = primary
+		}
+		p.last.Store(set)
+	}
+	if set.primary == nil {
+		return nil
+	}
+	passes, err := c.passesOn(ctx, set.primary, r)
+	if err != nil || passes == (r.Decision == result.Equivalent) {
+		return err
+	}
+	names, verb := make([]string, len(set.primary)), "would not show"
+	for i, j := range set.primary {
+		names[i] = r.Outcomes[j].Name
+	}
+	if passes {
+		verb = "would show"
+	}
+	r.AddChecks([]check.Finding{check.OutcomeSet.Found(strings.Join(names, ", "), Find(c.Method).Info().Title, verb)})
+	return nil
+}
+
+// passesOn reports whether the deciding test passes on some of the outcomes alone.
+// It solves again only if the level depends on the outcomes, and could matter.
+func (c *Case) passesOn(ctx context.Context, chosen []int, r *result.Record) (bool, error) {
+	switch deciding := r.Deciding(); {
+	case deciding.Status == "":
+		return allWithin(deciding, chosen), nil
+	case c.Method == result.MethodAlphaTOST:
+		return c.alphaTOSTPassesOn(ctx, chosen, r)
+	}
+	var decided result.Record
+	if err := Decide(ctx, c.only(chosen), &decided); IsRefusal(err) {
+		return r.Decision == result.Equivalent, nil // There is no other decision to tell of.
+	} else if err != nil {
+		return false, err
+	}
+	return decided.Decision == result.Equivalent, nil
+}
+
+func allWithin(test result.Test, chosen []int) bool {
+	return !slices.ContainsFunc(chosen, func(j int) bool { return !test.Within(j) })
+}
+
+func (c *Case) only(chosen []int) *Case {
+	part := &Case{Options: c.Options, Fit: new(c.Fit.Only(chosen)), Alpha: c.Alpha, Engine: c.Engine}
+	for _, j := range chosen {
+		part.Margins = append(part.Margins, c.Margins[j])
+	}
+	return part
+}
+
+// alphaTOSTPassesOn asks whether the chosen outcomes' own α* exceeds their largest
+// p-value. That α* is at least α. It is at most the α* of all the outcomes if their
+// size is reached at a margin of a chosen one, since the others only add conditions.
+func (c *Case) alphaTOSTPassesOn(ctx context.Context, chosen []int, r *result.Record) (bool, error) {
+	if standard, _ := r.TestBy(result.MethodTOST); allWithin(standard, chosen) {
+		return true, nil
+	}
+	all := c.standard.Adjustment
+	pValue, bounded := 0.0, false
+	for _, j := range chosen {
+		p, m := c.standard.PValues[j], &c.Margins[j]
+		if c.Round != nil {
+			o := &c.Fit.Outcomes[j]
+			lower, upper := m.widenedByRounding(*c.Round)
+			p = numeric.StudentTail(min(o.Estimate-lower, upper-o.Estimate)/o.SE, o.DF)
+		}
+		const roundoff = 1e-9
+		pValue = max(pValue, p)
+		bounded = bounded || (all.Lambda != nil && min(all.Lambda[j]-m.Lower, m.Upper-all.Lambda[j]) < roundoff)
+	}
+	if pValue >= 0.5 || (bounded && pValue > all.Level+all.Error) {
+		return false, nil
+	}
+	return c.Engine.Exceeds(ctx, c.only(chosen).engineStudy().Problem, pValue)
+}

@@ -1,0 +1,297 @@
+package layout
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"tostd/internal/nca"
+	"tostd/internal/study/frame"
+	"tostd/internal/study/vocab"
+	"tostd/internal/table"
+)
+
+// This file recognises the concentrations layout, and plans how to read it.
+
+const (
+	// fewestTimes is how many sampling times make a table one of concentrations.
+	fewestTimes = 3
+	// previewRows bounds the rows that are read to find them.
+	previewRows = 200_000
+)
+
+// sampling holds what a Plan knows of the concentrations layout.
+type sampling struct {
+	nca *nca.Plan
+	// derived has a variable for each parameter of nca, in a column after the file's.
+	derived []variable
+	// sampleColumns is nil in the long form, which has a row for each sample.
+	sampleColumns []sampleColumn
+	// moments are the columns for when a sample was drawn and its dose given, if there are both.
+	moments []int
+	// analytes divide a study further. They are its analyte and its specimen.
+	analytes []int
+
+	timeUnits, limitFlags []int
+}
+
+// sampleColumn is a column that is named after the time of its samples.
+type sampleColumn struct {
+	column  int
+	time    float64
+	inHours bool
+}
+
+// samplingPlan gives the roles that the header would have as concentrations.
+func samplingPlan(header []table.Column, s Settings) (*Plan, bool) {
+	s.Layout = Concentrations
+	p := newPlan(header, s)
+	if p.claimRoles() != nil {
+		return nil, false
+	}
+	p.fallBackOnArms()
+	p.claimSampling()
+	return p, p.has(vocab.Subject) && (p.timeColumns() != nil || p.sampleColumns != nil)
+}
+
+// MayHoldConcentrations reports whether a header has a subject, times and concentrations.
+func MayHoldConcentrations(header []table.Column, s Settings) bool {
+	p, timed := samplingPlan(header, s)
+	return timed && (p.has(vocab.Concentration) || p.sampleColumns != nil)
+}
+
+// Choose is Detect for a table whose rows can be read, which it may take for concentrations.
+func Choose(ctx context.Context, source table.Source, s Settings) (*Plan, error) {
+	if s.Layout == "" {
+		found, err := holdsConcentrations(ctx, source, s)
+		if err != nil {
+			return nil, err
+		}
+		if found {
+			s.Layout = Concentrations
+		}
+	}
+	return Detect(source.Columns(), s)
+}
+
+// holdsConcentrations reports whether a table is in the concentrations layout. A
+// header cannot always tell: with one time for each subject and period, as in a study
+// of troughs, the concentration is itself the outcome. So the first rows are read.
+func holdsConcentrations(ctx context.Context, source table.Source, s Settings) (bool, error) {
+	p, timed := samplingPlan(source.Columns(), s)
+	if !timed {
+		return false, nil
+	}
+	for _, c := range p.roles[vocab.Time : vocab.Concentration+1] {
+		if c.given && c.found() {
+			return true, nil
+		}
+	}
+	hasExposure := slices.ContainsFunc(p.names, func(name string) bool { return vocab.Classify(name).Kind == vocab.Primary })
+	if p.sampleColumns != nil {
+		asked, _ := FindOutcomes(p.Outcomes, "column", p.names)
+		return !hasExposure && asked == nil && p.guessLayout() == Subjects, nil
+	}
+	if hasExposure && !p.has(vocab.Concentration) {
+		return false, nil
+	}
+	return p.repeatsInTime(ctx, source)
+}
+
+// repeatsInTime reports whether some subject's period has rows for several times,
+// in a table that does not list parameters such as Cmax.
+func (p *Plan) repeatsInTime(ctx context.Context, source table.Source) (repeats bool, _ error) {
+	var labels []int
+	for _, c := range slices.Concat(p.roles[:vocab.Parameter], p.roles[vocab.Analyte:vocab.Specimen+1]) {
+		labels = append(labels, c.columns...)
+	}
+	var parameters []int
+	if !slices.ContainsFunc(p.names, vocab.IsConcentrationCode) {
+		parameters = p.roles[vocab.Parameter].columns
+	}
+	columns := slices.Concat(labels, parameters, p.timeColumns())
+	slices.Sort(columns)
+	columns = slices.DeleteFunc(slices.Compact(columns), func(column int) bool { return p.header[column].Unreadable != "" })
+
+	enough := errors.New("enough")
+	times, seen, rows := map[string][]string{}, map[string]bool{}, 0
+	err := source.Scan(ctx, columns, func(batch *table.Batch) error {
+		cells := func(chosen []int, row int) (joined string) {
+			for i, column := range columns {
+				if slices.Contains(chosen, column) {
+					joined += (*frame.Column)(&batch.Cells[i]).Text(row) + "\x00"
+				}
+			}
+			return joined
+		}
+		timeColumns := p.timeColumns()
+		for row := range batch.Rows {
+			parameter := cells(parameters, row)
+			if !seen[parameter] && slices.ContainsFunc(strings.Split(parameter, "\x00"), p.namesOutcome) {
+				repeats = false
+				return enough
+			}
+			seen[parameter] = true
+			if repeats {
+				continue
+			}
+			profile, time := cells(labels, row)+parameter, cells(timeColumns, row)
+			if !slices.Contains(times[profile], time) {
+				times[profile] = append(times[profile], time)
+			}
+			repeats = len(times[profile]) >= fewestTimes
+		}
+		if rows += len(batch.Rows); rows >= previewRows || (repeats && parameters == nil) {
+			return enough
+		}
+		return nil
+	})
+	// A fault of the content will be met again, and reported then.
+	if table.IsIO(err) {
+		return false, err
+	}
+	return repeats, ctx.Err()
+}
+
+func (p *Plan) namesOutcome(parameter string) bool {
+	asked := func(typed string) bool { return vocab.Find(typed, []string{parameter}) != nil }
+	return vocab.Classify(parameter).Kind == vocab.Primary || slices.ContainsFunc(p.Outcomes, asked)
+}
+
+func (p *Plan) timeColumns() []int {
+	return slices.Concat(p.roles[vocab.Time].columns, p.roles[vocab.NominalTime].columns, p.moments)
+}
+
+// claimSampling settles the columns that the names of the roles leave open.
+func (p *Plan) claimSampling() {
+	// Beside "Actual time", a plain "Time" is the nominal one.
+	actual, nominal := &p.roles[vocab.Time], &p.roles[vocab.NominalTime]
+	if actual.found() && !nominal.given {
+		nominal.drop(actual.columns[0])
+	}
+	if !actual.given {
+		p.moments = []int{p.firstNamed(vocab.SampleMoments), p.firstNamed(vocab.DoseMoments)}
+		if slices.Contains(p.moments, -1) {
+			p.moments = nil
+		}
+	}
+	if c := &p.roles[vocab.Concentration]; !c.found() && !c.given {
+		for i, column := range p.header {
+			if !p.hasRole(i) && !slices.Contains(p.covariates, i) && vocab.MayHoldConcentration(column.Name, column.Unit) {
+				c.columns, c.ranks = append(c.columns, i), append(c.ranks, 1)
+			}
+		}
+	}
+	if !p.roles[vocab.Concentration].given {
+		p.findSampleColumns()
+	}
+}
+
+func (c *candidates) drop(column int) {
+	if i := slices.Index(c.columns, column); i >= 0 {
+		c.columns, c.ranks = slices.Delete(c.columns, i, i+1), slices.Delete(c.ranks, i, i+1)
+	}
+}
+
+func (p *Plan) firstNamed(names []string) int {
+	for _, name := range names {
+		if i := slices.IndexFunc(p.names, func(column string) bool { return strings.EqualFold(column, name) }); i >= 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+func (p *Plan) findSampleColumns() {
+	var found []sampleColumn
+	counts := true
+	for i, column := range p.header {
+		time, inHours, ok := vocab.ReadTime(column.Name)
+		if !ok {
+			time, inHours, ok = vocab.ReadTime(vocab.WithoutUnit(column.Name))
+		}
+		if ok {
+			counts = counts && !inHours && time == math.Trunc(time) && (found == nil || time == found[len(found)-1].time+1)
+			found = append(found, sampleColumn{i, time, inHours})
+		}
+	}
+	// C1, C2, C3 and so on number the samples, and do not say when they were drawn.
+	if len(found) >= fewestTimes && !counts {
+		p.sampleColumns, p.moments = found, nil
+		clear(p.roles[vocab.Time : vocab.Concentration+1])
+	}
+}
+
+// planSampling completes the roles of the concentrations layout.
+func (p *Plan) planSampling() (err error) {
+	clear(p.roles[vocab.Parameter : vocab.Value+1])
+	clear(p.roles[vocab.Outcome:])
+	p.claimSampling()
+	switch c := p.roles[vocab.Concentration]; {
+	case p.Logged:
+		return errors.New("the file holds concentrations by time, whose areas cannot be computed from logarithms: give plain concentrations, and leave out --scale logged")
+	case p.sampleColumns != nil:
+	case p.timeColumns() == nil:
+		return fmt.Errorf("no time column was found among %s: name it with --column time=NAME; "+
+			"if each sample has a column, name those by their times, such as \"0.5 h\"", frame.List(p.names))
+	case !c.found():
+		return fmt.Errorf("the rows are samples by time, but no concentration column was found among %s: name it with --column concentration=NAME", frame.List(p.names))
+	case len(c.ranks) > 1 && c.ranks[0] == c.ranks[1]:
+		return fmt.Errorf("columns %s could both hold the concentrations: choose with --column concentration=NAME; "+
+			"to analyse several analytes at once, give each its own rows and name it in a column \"analyte\"", frame.List(pick(p.names, c.columns[:2])))
+	}
+	// The other candidates spell the same in another way, and are left over.
+	for _, role := range []vocab.Role{vocab.Concentration, vocab.Analyte, vocab.Specimen} {
+		c := &p.roles[role]
+		if c.columns = c.columns[:min(1, len(c.columns))]; c.found() && role != vocab.Concentration && !slices.Contains(p.StudyColumns(), c.columns[0]) {
+			p.analytes = append(p.analytes, c.columns[0])
+		}
+	}
+	if p.nca, err = nca.NewPlan(p.NCA, p.Outcomes); err != nil {
+		return err
+	}
+	for i, parameter := range p.nca.Parameters {
+		p.derived = append(p.derived, variable{parameter.Name, vocab.Classify(parameter.Name), []int{len(p.header) + i}})
+	}
+	_, _, err = p.asked(p.derived)
+	return err
+}
+
+// claimAnnotation takes a column that says more about the samples, and reports whether it did.
+func (p *Plan) claimAnnotation(column int) bool {
+	name, concentrations := p.names[column], ""
+	if p.has(vocab.Concentration) {
+		concentrations = p.names[p.Column(vocab.Concentration)]
+	}
+	switch long := p.sampleColumns == nil; {
+	case long && vocab.IsConcentrationText(name):
+		p.valueTexts = append(p.valueTexts, column)
+	case long && vocab.IsBelowLimitFlag(name):
+		p.limitFlags = append(p.limitFlags, column)
+	case vocab.IsConcentrationUnit(name, concentrations):
+		p.units = append(p.units, column)
+	case vocab.IsTimeUnit(name):
+		p.timeUnits = append(p.timeUnits, column)
+	default:
+		return false
+	}
+	return true
+}
+
+// samplingColumns lists the columns that the samples rest on, beside those with a role.
+func (p *Plan) samplingColumns() []int {
+	if p.Name != Concentrations {
+		return nil
+	}
+	columns := slices.Concat(p.moments, p.timeUnits, p.limitFlags, p.units, p.valueTexts)
+	for _, sample := range p.sampleColumns {
+		columns = append(columns, sample.column)
+	}
+	return columns
+}
+
+// Keys gives the columns that together name one analysis: a study, or one of its analytes.
+func (p *Plan) Keys() []int { return slices.Concat(p.StudyColumns(), p.analytes) }

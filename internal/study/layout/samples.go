@@ -1,0 +1,295 @@
+package layout
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"tostd/internal/check"
+	"tostd/internal/nca"
+	"tostd/internal/study/frame"
+	"tostd/internal/study/vocab"
+)
+
+// This file turns a study's samples into one record for each profile. Until derive,
+// the records are the file's rows and the outcomes its columns of concentrations, so
+// that what is no data is found as in any other layout.
+
+func (r *Records) readSamples() error {
+	p := r.plan
+	for _, role := range []vocab.Role{vocab.Concentration, vocab.Analyte, vocab.Specimen} {
+		if p.has(role) && !p.roles[role].given {
+			r.chosen[role] = p.names[p.Column(role)]
+		}
+	}
+	if column := p.Column(vocab.Specimen); column >= 0 {
+		if specimen := r.block.Columns[column].Text(0); vocab.IsExcreted(specimen) {
+			return fmt.Errorf("the specimen is %s, which gives no concentration profile: leave it out with --exclude %s",
+				frame.Quote(specimen), frame.Quote(p.names[column]+"="+specimen))
+		}
+	}
+	columns := p.roles[vocab.Concentration].columns
+	for _, sample := range p.sampleColumns {
+		columns = append(columns, sample.column)
+	}
+	for _, column := range columns {
+		if ambiguity := r.block.Columns[column].Ambiguity; ambiguity != nil {
+			return ambiguity
+		}
+		r.Outcomes = append(r.Outcomes, r.measure(p.names[column], []int{column}))
+	}
+	if p.sampleColumns != nil {
+		if unread := slices.DeleteFunc(slices.Clone(p.leftOver), func(name string) bool { return !vocab.MayNameSample(name) }); len(unread) > 0 {
+			r.Raise(check.UnreadSamples.Found(frame.List(unread)))
+		}
+	}
+	return nil
+}
+
+// derive replaces the samples by the parameters of their profiles.
+func (r *Records) derive() error {
+	reader, err := r.newSampleReader()
+	if err != nil {
+		return err
+	}
+	profiles := r.groupProfiles()
+	study := r.plan.nca.NewStudy(len(profiles), reader.units, r.describe)
+	firsts := make([]int32, len(profiles))
+	for i, records := range profiles {
+		firsts[i] = records[0]
+		if err := cmp.Or(r.checkConstant(records), reader.add(study, records)); err != nil {
+			return err
+		}
+	}
+	analysis, err := study.Finish()
+	if err != nil {
+		return err
+	}
+	r.Profiles, r.Excluded, r.Checks = analysis.Profiles, append(r.Excluded, analysis.Excluded...), append(r.Checks, analysis.Checks...)
+	if r.plan.NCA.ListOnly {
+		return nil
+	}
+	r.keep(firsts)
+	r.tabulate()
+	if err := r.readVariables(r.plan.derived); err != nil {
+		return err
+	}
+	return r.checkZeros()
+}
+
+func (r *Records) profileLabels(record int32) nca.Labels {
+	return nca.Labels{Subject: r.Subject.Label(int(record)), Period: r.Period.Label(int(record)), Treatment: r.Treatment.Label(int(record))}
+}
+
+// groupProfiles gives the records of each subject's period, or without periods of each of its treatments.
+func (r *Records) groupProfiles() (profiles [][]int32) {
+	occasion := &r.Treatment
+	if len(r.Period.Levels) > 1 {
+		occasion = &r.Period
+	}
+	keys := make([]int64, r.Len())
+	order := make([]int32, r.Len())
+	for i := range order {
+		keys[i], order[i] = int64(r.Subject.Codes[i])<<32|int64(occasion.Code(i)+1), int32(i)
+	}
+	slices.SortFunc(order, func(a, b int32) int {
+		if keys[a] != keys[b] {
+			return cmp.Compare(keys[a], keys[b])
+		}
+		return int(a - b)
+	})
+	for from, end := 0, 1; from < len(order); end++ {
+		if end == len(order) || keys[order[end]] != keys[order[from]] {
+			profiles, from = append(profiles, order[from:end]), end
+		}
+	}
+	return profiles
+}
+
+// checkConstant refuses a profile whose rows disagree on what describes it as a whole.
+func (r *Records) checkConstant(records []int32) error {
+	first := records[0]
+	refuse := func(other int32, column, a, b string) error {
+		return fmt.Errorf("%s has both %s and %s in column %s (rows %d and %d): make the rows of a profile agree; if subjects are numbered anew "+
+			"within that column, give --column subject=NAME+%s", r.profileLabels(first), frame.Quote(a), frame.Quote(b), frame.Quote(column), r.Row(first), r.Row(other), r.Subject.Name)
+	}
+	for _, f := range []*frame.Factor{&r.Treatment, &r.Sequence, &r.Group} {
+		for _, other := range records {
+			if f.Code(int(other)) != f.Code(int(first)) {
+				return refuse(other, f.Name, f.Label(int(first)), f.Label(int(other)))
+			}
+		}
+	}
+	for j := range r.Covariates {
+		m := &r.Covariates[j]
+		for _, other := range records {
+			if a, b := r.Text(m, first), r.Text(m, other); a != b {
+				return refuse(other, m.Name, a, b)
+			}
+		}
+	}
+	return nil
+}
+
+// tabulate gives the records, one for each profile, a block of their own with a column for each parameter.
+func (r *Records) tabulate() {
+	r.block = r.block.Select(r.row)
+	for i := range r.row {
+		r.row[i] = int32(i)
+	}
+	for _, parameter := range r.plan.nca.Parameters {
+		values := make([]float64, r.Len())
+		for i := range values {
+			values[i] = math.NaN()
+			if profile := &r.Profiles.List[i]; profile.LeftOut == "" {
+				values[i] = parameter.Of(profile)
+			}
+		}
+		r.block.Columns = append(r.block.Columns, frame.Column{Numbers: values})
+	}
+}
+
+// checkZeros refuses an outcome such as an early area that ends before the first measurable sample.
+func (r *Records) checkZeros() error {
+	if r.plan.Raw {
+		return nil
+	}
+	for _, m := range r.Outcomes {
+		if i := slices.Index(r.block.Columns[m.column].Numbers, 0); i >= 0 {
+			return fmt.Errorf("%s has zero for %s, which has no logarithm: choose other --outcomes, or leave the profile out with --exclude",
+				r.profileLabels(int32(i)), frame.Quote(m.Name))
+		}
+	}
+	return nil
+}
+
+// sampleReader reads the samples of either form.
+type sampleReader struct {
+	*Records
+	units nca.Units
+	// actual and nominal are empty where each sample has a column.
+	actual, nominal times
+	readings        []nca.Reading
+}
+
+func (r *Records) newSampleReader() (s *sampleReader, err error) {
+	p := r.plan
+	s = &sampleReader{Records: r}
+	if p.sampleColumns == nil {
+		if s.actual, s.nominal, err = r.readTimes(); err != nil {
+			return nil, err
+		}
+		s.units.Time = s.actual.unit
+	} else if slices.ContainsFunc(p.sampleColumns, func(c sampleColumn) bool { return c.inHours }) {
+		s.units.Time = "h"
+	}
+	timeUnit, err := r.oneUnit(p.timeUnits)
+	if err != nil {
+		return nil, err
+	}
+	s.units.Time, s.units.Hours = vocab.TimeUnit(cmp.Or(s.units.Time, timeUnit))
+	if s.units.Concentration, err = r.oneUnit(p.units); err != nil {
+		return nil, err
+	}
+	named := ""
+	for _, m := range r.Outcomes {
+		unit := cmp.Or(vocab.UnitOf(m.Name), p.header[m.column].Unit)
+		if timeUnit, _ := vocab.TimeUnit(unit); unit == "" || timeUnit != "" {
+			continue
+		}
+		if named = cmp.Or(named, unit); !vocab.SameUnit(named, unit) {
+			return nil, fmt.Errorf("column %s is in %s, but an earlier sample is in %s: convert them to one unit", frame.Quote(m.Name), frame.Quote(unit), frame.Quote(named))
+		}
+	}
+	s.units.Concentration = cmp.Or(s.units.Concentration, named)
+	return s, nil
+}
+
+// oneUnit gives the unit that the first of the columns names. It refuses values in more than one.
+func (r *Records) oneUnit(columns []int) (unit string, _ error) {
+	for _, column := range columns {
+		cells, first := &r.block.Columns[column], int32(-1)
+		var own, previous string
+		for i, row := range r.row {
+			text := cells.Label(int(row))
+			if text == previous || text == "" || !r.HasNumber(int32(i)) {
+				continue
+			}
+			if previous = text; first < 0 {
+				own, first = text, int32(i)
+			} else if !vocab.SameUnit(own, text) {
+				return "", fmt.Errorf("the units are mixed in column %s: %s has %s (row %d), but %s has %s (row %d): convert them to one; "+
+					"if they belong to different analytes, give --column analyte=NAME", frame.Quote(r.plan.names[column]),
+					r.profileLabels(int32(i)), frame.Quote(text), r.Row(int32(i)), r.profileLabels(first), frame.Quote(own), r.Row(first))
+			}
+		}
+		unit = cmp.Or(unit, own)
+	}
+	return unit, nil
+}
+
+// add passes one profile's samples to the study.
+func (s *sampleReader) add(study *nca.Study, records []int32) error {
+	labels, absent := s.profileLabels(records[0]), 0
+	s.readings = s.readings[:0]
+	for _, record := range records {
+		for j := range s.Outcomes {
+			reading := nca.Reading{Time: s.actual.at(record), Nominal: s.nominal.at(record), Row: s.Row(record)}
+			if s.plan.sampleColumns != nil {
+				reading.Time = s.plan.sampleColumns[j].time
+			}
+			switch err := s.readConcentration(&s.Outcomes[j], record, &reading); {
+			case err != nil:
+				return err
+			case math.IsNaN(reading.Concentration):
+				absent++
+			case math.IsNaN(reading.Time) && math.IsNaN(reading.Nominal):
+				return fmt.Errorf("%s has a concentration but no time in row %d: fill it in, or remove the row", labels, reading.Row)
+			default:
+				s.readings = append(s.readings, reading)
+			}
+		}
+	}
+	err := study.Add(labels, s.readings, absent)
+	if repeat, ok := errors.AsType[*nca.RepeatError](err); ok {
+		return s.explainRepeat(repeat)
+	}
+	return err
+}
+
+// readConcentration gives NaN for a missing sample. CDISC says "BLQ" in a column of
+// text, beside a number that is empty or imputed.
+func (s *sampleReader) readConcentration(m *Measure, record int32, reading *nca.Reading) error {
+	cells, row, missing := s.block.Columns, int(s.row[record]), &s.plan.Missing
+	saysBelowLimit := func(column int) bool {
+		_, known := missing.Number(&cells[column], row)
+		return !known && vocab.IsBelowLimit(cells[column].Texts[row])
+	}
+	x, ok := missing.Number(&cells[m.column], row)
+	switch {
+	case (!ok && saysBelowLimit(int(m.column))) || slices.ContainsFunc(s.plan.valueTexts, saysBelowLimit) ||
+		slices.ContainsFunc(s.plan.limitFlags, func(column int) bool { return vocab.MarksBelowLimit(cells[column].Text(row)) }):
+		x, reading.BelowLimit = 0, true
+	case !ok && vocab.IsNoSample(s.Text(m, record)):
+	case !ok || math.IsInf(x, 0):
+		return s.Numbers(m, []int32{record}, []float64{0}) // It words the refusal.
+	}
+	reading.Concentration = x
+	return nil
+}
+
+func (s *sampleReader) explainRepeat(repeat *nca.RepeatError) error {
+	remedy := "remove or correct one"
+	if !s.Period.Present() {
+		remedy += "; if they are periods, give --column period=NAME"
+	}
+	columns := s.differing(slices.Index(s.block.Rows, repeat.First), slices.Index(s.block.Rows, repeat.Second))
+	if columns == nil {
+		return fmt.Errorf("%w: %s", repeat, remedy)
+	}
+	return fmt.Errorf("%w, and the rows differ in %s: %s; if a column separates analyses, give --column analyte=NAME, or choose rows with --where",
+		repeat, strings.Join(columns, ", "), remedy)
+}
