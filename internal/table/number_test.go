@@ -22,6 +22,7 @@ func TestParse(t *testing.T) {
 		"1,234,567": {1234567, no, Point}, "1,23,456.7": {123456.7, no, Point},
 		"1,5": {no, 1.5, Comma}, "-0,123": {no, -0.123, Comma}, "1.234,5": {no, 1234.5, Comma}, "1\u202f234,567": {no, 1234.567, Comma},
 		"1.234.567": {no, 1234567, Comma}, "1,5E+03": {no, 1500, Comma},
+		"(0.05)": {-0.05, no, Point}, "( 0,05 )": {no, -0.05, Comma}, "(1,234)": {-1234, -1.234, EitherComma},
 		"1.234": {1.234, 1234, EitherPoint}, "+12.345": {12.345, 12345, EitherPoint}, "-123,456": {-123456, -123.456, EitherComma},
 	} {
 		if got := ParseNumber(text); !same(got.WithPoint, want.WithPoint) || !same(got.WithComma, want.WithComma) || got.Spelling != want.Spelling {

@@ -33,6 +33,9 @@ type Column struct {
 	// Unreadable gives the reason why the column cannot be scanned, such as a
 	// nested type. It is empty for ordinary columns.
 	Unreadable string
+	// FromText says that the column is of a text file, which can be cut short
+	// without a trace.
+	FromText bool
 }
 
 // Batch is a run of rows.

@@ -99,6 +99,9 @@ func open(text decoded, d dialect) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
+	for i := range layout.Columns {
+		layout.Columns[i].FromText = true
+	}
 	lines := &grid.Text{Spaced: d.separator == ' ', Unended: text.unended}
 	return &Source{Source: grid.Source{Layout: layout, Rows: rows, Text: lines}, Separator: d.separator, dialect: d}, nil
 }

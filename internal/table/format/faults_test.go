@@ -17,7 +17,7 @@ import (
 	"tostd/internal/table"
 )
 
-var oneOfEach = []string{"study.csv", "study_duckdb.parquet", "study_openpyxl.xlsx", "study_readstat.xpt"}
+var oneOfEach = []string{"study.csv", "study_duckdb.parquet", "study_openpyxl.xlsx", "study_readstat.xpt", "study_xlwt.xls", "study_64_little_char.sas7bdat"}
 
 // archive makes a ZIP file of one part that claims the given size.
 func archive(t *testing.T, name string, size uint64) string {
@@ -32,9 +32,9 @@ func TestForeignFormats(t *testing.T) {
 	noise := make([]byte, 2000)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	for word, data := range map[string]string{
-		"empty": "", ".xls": "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", ".sas7bdat": sas7bdatHead + "\xb3\x14\x11\xcf",
+		"empty": "", "Excel 4.0": "\x09\x04\x06\x00\x00\x00\x10\x00", "CPORT": "**COMPRESSED** **COMPRESSED**",
 		"gzip": "\x1f\x8b\x08\x00", "PDF": "%PDF-1.7\n1 0 obj", "binary": string(noise), "unknown format": strings.Repeat("\x00", 500),
-		"HTML": "\ufeff\n<HTML><table>", "JSON": "[\n {\"id\": 1}]", "version 8": "HEADER RECORD*******LIBV8   HEADER RECORD!!!!!!!",
+		"HTML": "\ufeff\n<HTML><table>", "JSON": "[\n {\"id\": 1}]", "a table in XML": `<?xml version="1.0"?><?mso-application progid="Excel.Sheet"?>`,
 		"encrypted": "PARE\x00\x01\x02\x03\x04\x05\x00\x00\x00PARE", "unpack": archive(t, "study.csv", 0),
 		".ods": archive(t, "content.xml", 0), ".xlsb": archive(t, "xl/workbook.bin", 0), "Word": archive(t, "word/document.xml", 0),
 	} {
@@ -175,7 +175,7 @@ func survive(t *testing.T, data string) {
 
 func TestDamagedBytes(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for _, name := range append([]string{"study_pyarrow_delta_v2.parquet", "study_pyarrow_none.parquet", "types.parquet"}, oneOfEach...) {
+	for _, name := range append([]string{"study_pyarrow_delta_v2.parquet", "study_pyarrow_none.parquet", "types.parquet", "cells.xls", "study_32_big_binary.sas7bdat", "study_64_big.sas7bdat"}, oneOfEach...) {
 		original := fixture(t, name)
 		for range 150 {
 			data := []byte(original)
@@ -196,7 +196,22 @@ func FuzzText(f *testing.F) {
 
 func FuzzTransport(f *testing.F) {
 	f.Add(fixture(f, "dates.xpt"))
+	f.Add(fixture(f, "long_name.xpt"))
 	f.Add(fixture(f, "study_readstat.xpt"))
+	f.Fuzz(survive)
+}
+
+func FuzzSASDataSet(f *testing.F) {
+	for _, name := range []string{"32_little", "64_big", "64_little_char", "32_big_binary"} {
+		f.Add(fixture(f, "study_"+name+".sas7bdat"))
+	}
+	f.Fuzz(survive)
+}
+
+func FuzzOldWorkbook(f *testing.F) {
+	f.Add(fixture(f, "cells.xls"))
+	f.Add(formulaSheet(biff5))
+	f.Add(formulaSheet(biff8))
 	f.Fuzz(survive)
 }
 

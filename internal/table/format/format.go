@@ -20,11 +20,13 @@ import (
 type Options struct {
 	Sheet    string // name of a workbook's sheet, or of a SAS transport file's data set
 	Decimal  string // "point" or "comma", for numbers stored as text
-	Encoding string // of text and SAS transport files
+	Encoding string // of text and SAS files
 
 	// Wanted, if not nil, tells the header of the data from those of a
 	// workbook's other tables. It is asked only when Sheet is empty.
 	Wanted func([]table.Column) bool
+	// Fallback, if not nil, takes its place where no table is wanted.
+	Fallback func([]table.Column) bool
 }
 
 // Check reports options that no file could be read with.

@@ -22,6 +22,7 @@ type contents struct {
 	cells    [][]string
 	rows     []int64
 	warnings []string
+	codes    []string
 }
 
 // String joins cells with | and rows with spaced slashes.
@@ -67,6 +68,9 @@ func collect(source table.Source) (contents, error) {
 		return nil
 	})
 	c.warnings = check.Messages(source.Checks())
+	for _, finding := range source.Checks() {
+		c.codes = append(c.codes, finding.Code)
+	}
 	return c, err
 }
 

@@ -12,7 +12,9 @@ import (
 	"tostd/internal/table"
 	"tostd/internal/table/delimited"
 	"tostd/internal/table/parquet"
+	"tostd/internal/table/sas7bdat"
 	"tostd/internal/table/workbook"
+	"tostd/internal/table/xls"
 	"tostd/internal/table/xlsx"
 	"tostd/internal/table/xpt"
 )
@@ -41,7 +43,17 @@ var binaryFormats = []fileFormat{
 		truncated: xlsx.Truncated,
 	},
 	{
-		matches:   startsWith(xpt.Magic),
+		matches:   xls.Matches,
+		open:      openWorkbook(xls.Sheets),
+		truncated: xls.Truncated,
+	},
+	{
+		matches:   startsWith(sas7bdat.Magic),
+		open:      func(f *table.File, o Options) (table.Source, error) { return sas7bdat.Open(f, o.Encoding) },
+		truncated: sas7bdat.Truncated,
+	},
+	{
+		matches:   startsWith(xpt.Magic, xpt.Magic8),
 		open:      func(f *table.File, o Options) (table.Source, error) { return xpt.Open(f, o.Sheet, o.Encoding) },
 		truncated: xpt.Truncated,
 	},
@@ -58,29 +70,30 @@ func openWorkbook(list func(*table.File) ([]workbook.Sheet, error)) func(*table.
 		if err != nil {
 			return nil, err
 		}
-		return workbook.Open(sheets, o.Sheet, o.Wanted)
+		return workbook.Open(sheets, o.Sheet, o.Wanted, o.Fallback)
 	}
 }
 
-func startsWith(magic string) func([]byte) bool {
-	return func(head []byte) bool { return bytes.HasPrefix(head, []byte(magic)) }
+func startsWith(magics ...string) func([]byte) bool {
+	return func(head []byte) bool {
+		return slices.ContainsFunc(magics, func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) })
+	}
 }
 
 const (
-	headBytes    = 512
-	zipMagic     = "PK\x03\x04"
-	saveAs       = "save the table as CSV, XLSX, Parquet or SAS transport (version 5)"
-	unpack       = "unpack it first"
-	exportSAS    = "export it as CSV, or as a version 5 transport file with LIBNAME XPORT"
-	sas7bdatHead = "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xc2\xea\x81\x60"
+	headBytes = 512
+	zipMagic  = "PK\x03\x04"
+	saveAs    = "save the table as CSV, XLSX, Parquet or SAS transport"
+	unpack    = "unpack it first"
+	oldExcel  = "a worksheet of Excel 4.0 or older"
 )
 
 // unsupported lists formats that are sent by mistake, by their first bytes.
 var unsupported = []struct{ magic, name, remedy string }{
-	{"\xd0\xcf\x11\xe0", "an old Excel workbook (.xls), or an Office file with a password", "save it as .xlsx without a password, or as CSV"},
-	{sas7bdatHead, "a SAS data set (.sas7bdat)", exportSAS},
-	{"**COMPRESSED**", "a SAS CPORT file", exportSAS},
-	{"HEADER RECORD*******LIBV8", "a SAS transport file of version 8", exportSAS},
+	{"\x09\x00\x04\x00", oldExcel, saveAs},
+	{"\x09\x02\x06\x00", oldExcel, saveAs},
+	{"\x09\x04\x06\x00", oldExcel, saveAs},
+	{"**COMPRESSED**", "a SAS CPORT file", "export it as CSV, or as a transport file with LIBNAME XPORT"},
 	{"\x1f\x8b", "compressed with gzip", unpack},
 	{"\x28\xb5\x2f\xfd", "compressed with Zstandard", unpack},
 	{"\xfd7zXZ\x00", "compressed with xz", unpack},

@@ -258,3 +258,17 @@ func TestReadsWhatEncodingCSVWrites(t *testing.T) {
 		}
 	})
 }
+
+func TestColumnsSeparatedBySpaces(t *testing.T) {
+	for text, want := range map[string]string{
+		"id trt AUC\n1 T 2.5\n10 R (3.25)\n": "id|trt|AUC / 1|T|2.5 / 10|R|-3.25",
+		"Pilot study\n\n id  trt    AUC \r\n --  ---   ----\r\n  1  T      2,5\r\n 10\tR     3,25\r\n": "id|trt|AUC / 1|T|2.5 / 10|R|3.25",
+		"Subject ID  trt     AUC (h*ng/mL)\n1           Test 1  2.5\n2           Ref     .\n":          "Subject ID|trt|AUC (h*ng/mL) / 1|Test 1|2.5 / 2|Ref|.",
+		"\"trt\" \"AUC t\"\n\"1\" \"Test 1\" 2.5\n\"2\" \"R\" NA\n":                                    "|trt|AUC t / 1|Test 1|2.5 / 2|R|NA",
+		"log difference\n0.5\n-0.25\n": "log difference / 0.5 / -0.25",
+	} {
+		expect(t, mustLoad(t, text, Options{}), want)
+	}
+	const aligned = "id  AUC  Cmax  trt\n1   2.5  1.5   T\n1   3.5  1.5   R\n2   4.5  1.5   T\n"
+	expectRefusal(t, aligned+"2        1.5   R\n", Options{}, "row 5", "write NA")
+}

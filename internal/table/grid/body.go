@@ -79,7 +79,7 @@ func (b *body) add(row Row) error {
 		}
 		return b.pass(row)
 	}
-	if role == note && row.Unended && len(b.Columns) > 1 && !strings.ContainsAny(row.lastText(), " :*") {
+	if role == note && row.Unended && len(row.Cells) == 1 {
 		b.cut = b.last.watch(row) // a lone word may be the start of a row
 	}
 	if b.foot = append(b.foot, footRow{row.clone(), role}); len(b.foot) > maxFootRows {

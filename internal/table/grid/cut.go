@@ -54,6 +54,7 @@ func (c *lastColumn) signOfCut(row Row) string {
 	text := row.lastText()
 	size := magnitude(text)
 	switch {
+	case len(row.Cells) == 1 && c.cells > 1 && strings.ContainsAny(text, " :*"): // a note under the table
 	case len(row.Cells) < c.cells:
 		return "has fewer cells than the row above"
 	case text == "" && 2*c.filled > c.rows:

@@ -39,8 +39,9 @@ func (s *source) Checks() []check.Finding { return slices.Concat(s.checks, s.Sou
 
 // Open reads the header of the named sheet. Without a name it takes the one
 // visible sheet that holds a table, or among several the one whose columns are
-// wanted, which may be nil. Numbers that are stored as text are left as text.
-func Open(sheets []Sheet, name string, wanted func([]table.Column) bool) (_ table.Source, err error) {
+// wanted. The tests of that, any of which may be nil, are tried in order until
+// one accepts a sheet. Numbers that are stored as text are left as text.
+func Open(sheets []Sheet, name string, wanted ...func([]table.Column) bool) (_ table.Source, err error) {
 	all := make([]*Sheet, len(sheets))
 	for i := range sheets {
 		all[i] = &sheets[i]
@@ -87,11 +88,12 @@ func named(all []*Sheet, name string) (*Sheet, error) {
 }
 
 // choose picks the sheet to read, with a finding if it passed over another table.
-func choose(all []*Sheet, wanted func([]table.Column) bool) (*Sheet, []check.Finding, error) {
+func choose(all []*Sheet, wanted []func([]table.Column) bool) (*Sheet, []check.Finding, error) {
 	if len(all) == 1 {
 		return all[0], nil, nil
 	}
-	var tables, fitting []*Sheet
+	var tables []*Sheet
+	accepted := make([][]*Sheet, len(wanted))
 	for _, s := range all {
 		layout, err := grid.FindLayout(s.Rows())
 		if err != nil && !errors.Is(err, grid.ErrNoTable) {
@@ -99,16 +101,19 @@ func choose(all []*Sheet, wanted func([]table.Column) bool) (*Sheet, []check.Fin
 		}
 		if err == nil && layout.Numeric > 0 {
 			tables = append(tables, s)
-			if wanted != nil && wanted(layout.Columns) {
-				fitting = append(fitting, s)
+			for i, wants := range wanted {
+				if wants != nil && wants(layout.Columns) {
+					accepted[i] = append(accepted[i], s)
+				}
 			}
 		}
 	}
 	if len(tables) == 0 {
 		return nil, nil, fmt.Errorf("no sheet holds a header above rows of numbers (found %s); name one with --sheet to see what it lacks", list(all))
 	}
-	if len(fitting) == 0 {
-		fitting = tables
+	fitting := tables
+	if i := slices.IndexFunc(accepted, func(sheets []*Sheet) bool { return len(sheets) > 0 }); i >= 0 {
+		fitting = accepted[i]
 	}
 	visible := slices.DeleteFunc(slices.Clone(fitting), func(s *Sheet) bool { return s.Hidden })
 	switch {

@@ -1,28 +1,20 @@
+// Package xpt reads SAS transport files of versions 5 and 8: 80-byte records, of
+// which the headers describe each data set and the rest hold its rows end to end.
 package xpt
 
 import (
 	"bufio"
-	"context"
 	"encoding/binary"
 	"fmt"
 	"io"
 	"math"
 	"slices"
 	"strings"
-	"time"
-
-	"golang.org/x/text/encoding"
 
 	"tostd/internal/check"
 	"tostd/internal/table"
+	"tostd/internal/table/sas"
 )
-
-type source struct {
-	member
-	file    *table.File
-	charset encoding.Encoding // nil unless --encoding names one
-	columns []table.Column
-}
 
 // Open reads the headers of the data set with the given name, which may be
 // empty if there is only one. Numbers that are stored as text are left as text.
@@ -31,75 +23,54 @@ func Open(file *table.File, dataSet, encodingName string) (table.Source, error) 
 	if err != nil {
 		return nil, err
 	}
-	chosen := 0
-	if len(members) > 1 {
-		var names []string
-		for _, m := range members {
-			names = append(names, m.name)
-		}
-		if chosen = slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, dataSet) }); chosen < 0 {
-			return nil, fmt.Errorf("the SAS transport file holds the data sets %q; name one of them with --sheet", names)
-		}
-	}
-	s := &source{member: members[chosen], file: file}
-	if s.charset, err = table.Encoding(encodingName); err != nil {
+	chosen, findings, err := choose(members, dataSet)
+	if err != nil {
 		return nil, err
 	}
-	for _, v := range s.variables {
-		s.columns = append(s.columns, table.Column{Name: table.CleanText(v.name)})
+	charset, err := table.Encoding(encodingName)
+	if err != nil {
+		return nil, err
 	}
-	return s, nil
+	rows := func(visit func([]byte) error) error { return chosen.eachRow(file, visit) }
+	return sas.Open(sas.DataSet{Variables: chosen.variables, Charset: charset, Number: fromIBM, Rows: rows, Findings: findings}), nil
 }
 
-func (s *source) Columns() []table.Column { return s.columns }
-func (s *source) Checks() []check.Finding { return nil }
-func (s *source) Close() error            { return nil }
-
-func (s *source) decode(text []byte) []byte {
-	if s.charset == nil {
-		return text
+// choose finds the named data set, with a finding if others have the same variables.
+func choose(members []member, name string) (*member, []check.Finding, error) {
+	if len(members) == 1 {
+		return &members[0], nil, nil
 	}
-	decoded, _ := s.charset.NewDecoder().Bytes(text) // a decoder replaces what it cannot read
-	return decoded
+	var names, alike []string
+	for _, m := range members {
+		names = append(names, m.name)
+	}
+	isNamed := func(own string) bool { return strings.EqualFold(own, name) }
+	at := slices.IndexFunc(names, isNamed)
+	if at < 0 || slices.ContainsFunc(names[at+1:], isNamed) {
+		return nil, nil, fmt.Errorf("the SAS transport file holds the data sets %q; if they are parts of one study, export them as one, and otherwise name one with --sheet", names)
+	}
+	chosen := &members[at]
+	for i, m := range members {
+		if i != at && slices.EqualFunc(m.variables, chosen.variables, func(a, b sas.Variable) bool {
+			return strings.EqualFold(table.CleanText(a.Name), table.CleanText(b.Name))
+		}) {
+			alike = append(alike, fmt.Sprintf("%q", m.name))
+		}
+	}
+	if len(alike) == 0 {
+		return chosen, nil, nil
+	}
+	return chosen, []check.Finding{check.UnreadData.Found("data set", chosen.name, strings.Join(alike, ", "))}, nil
 }
 
-func (s *source) Scan(ctx context.Context, columns []int, visit func(*table.Batch) error) error {
-	input := bufio.NewReaderSize(io.NewSectionReader(s.file, s.start, s.rows*int64(s.rowBytes)), 64<<10)
-	row := make([]byte, s.rowBytes)
-	texts := make([]table.Texts, len(columns))
-	calendars := make([]func(float64) string, len(columns))
-	for i, column := range columns {
-		calendars[i] = calendar(s.variables[column].format)
-	}
-	var batch table.Batch
-	for done := int64(0); done < s.rows; {
-		if err := ctx.Err(); err != nil {
+func (m *member) eachRow(file *table.File, visit func([]byte) error) error {
+	input := bufio.NewReaderSize(io.NewSectionReader(file, m.start, m.rows*int64(m.rowBytes)), 64<<10)
+	row := make([]byte, m.rowBytes)
+	for range m.rows {
+		if _, err := io.ReadFull(input, row); err != nil {
 			return err
 		}
-		batch.Reset(len(columns))
-		for range min(table.BatchRows, int64(maxRowBytes/s.rowBytes), s.rows-done) {
-			if _, err := io.ReadFull(input, row); err != nil {
-				return err
-			}
-			done++
-			batch.Rows = append(batch.Rows, done)
-			for i, column := range columns {
-				v, out := &s.variables[column], &batch.Cells[i]
-				number, raw := math.NaN(), row[v.offset:][:v.length]
-				switch {
-				case !v.numeric:
-					out.Texts = append(out.Texts, texts[i].Get(s.decode(raw)))
-				case calendars[i] == nil:
-					number = fromIBM(raw)
-				case math.IsNaN(fromIBM(raw)):
-					out.Texts = append(out.Texts, "")
-				default:
-					out.Texts = append(out.Texts, calendars[i](fromIBM(raw)))
-				}
-				out.Numbers = append(out.Numbers, number)
-			}
-		}
-		if err := visit(&batch); err != nil {
+		if err := visit(row); err != nil {
 			return err
 		}
 	}
@@ -124,25 +95,4 @@ func fromIBM(raw []byte) float64 {
 		return -value
 	}
 	return value
-}
-
-// calendar returns how to write a number that has the named SAS format as a
-// date or time, or nil for any other format.
-func calendar(format string) func(float64) string {
-	is := func(prefixes ...string) bool {
-		return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(format, prefix) })
-	}
-	since1960 := func(seconds float64) time.Time {
-		const epoch = -315_619_200
-		return time.UnixMilli(int64(math.Round(1000 * (epoch + seconds))))
-	}
-	switch {
-	case is("DATETIME", "E8601DT", "B8601DT", "IS8601DT"):
-		return func(seconds float64) string { return table.Moment(since1960(seconds)) }
-	case is("DATE", "YYMMDD", "MMDDYY", "DDMMYY", "E8601DA", "B8601DA", "IS8601DA"):
-		return func(days float64) string { return table.Moment(since1960(86400 * days)) }
-	case is("TIME", "TOD", "HHMM", "E8601TM", "B8601TM", "IS8601TM"):
-		return func(seconds float64) string { return table.Clock(since1960(seconds)) }
-	}
-	return nil
 }

@@ -1,7 +1,7 @@
 """Write the fixtures of this folder with the programs that users' files come from.
 
-Run it here, with pyarrow, pandas, polars, duckdb, openpyxl, XlsxWriter and
-pyreadstat installed. Every study_* file holds the table of study.csv. Each
+Run it here, with pyarrow, pandas, polars, duckdb, openpyxl, XlsxWriter, xlwt
+and pyreadstat installed. Every study_* file holds the table of study.csv. Each
 Parquet file names its writer's version in its footer.
 """
 
@@ -19,6 +19,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pyreadstat
 import xlsxwriter
+import xlwt
 
 Row = tuple[int, str, int, str | None, float, float | None]
 
@@ -111,6 +112,9 @@ def write_frames(frame: pd.DataFrame) -> None:
 
 def write_transport(frame: pd.DataFrame) -> None:
     pyreadstat.write_xport(frame, "study_readstat.xpt", table_name="PP", file_format_version=5)
+    labels = {"Cmax": "A label that is too long for the forty bytes of version 5"}
+    pyreadstat.write_xport(frame, "study_readstat8.xpt", table_name="PARAMETERS", file_format_version=8, column_labels=labels)
+    pyreadstat.write_xport(pd.DataFrame({"AUC_to_infinity": [1.5]}), "long_name.xpt", file_format_version=8)
     dated = pd.DataFrame({"DAY": [MOMENT.date()], "MOMENT": [MOMENT], "VALUE": [-0.1]})
     pyreadstat.write_xport(dated, "dates.xpt", table_name="EX", file_format_version=5, column_labels={"VALUE": "Result"})
 
@@ -144,6 +148,34 @@ def write_workbooks(rows: Sequence[Row]) -> None:
         page.write_number(6, 1, 1234.5678, written.add_format({"num_format": '#,##0.0 "days"'}))
 
 
+def write_old_workbooks(rows: Sequence[Row]) -> None:
+    def save(book: xlwt.Workbook, path: str, **sheets: Sequence[Sequence[object]]) -> None:
+        for name, content in sheets.items():
+            sheet = book.add_sheet(name)
+            for r, values in enumerate(content):
+                for c, value in enumerate(values):
+                    sheet.write(r, c, value)
+        book.save(path)
+
+    # The notes are so long that the list of strings is split among several records.
+    save(xlwt.Workbook(), "study_xlwt.xls", Notes=[["é" * 9000], ["試" * 5000]], PK=[["Study 12, fasting"], [], NAMES, *rows])
+    save(xlwt.Workbook(), "continued.xls", First=[NAMES, *rows[:40]], Second=rows[40:])
+
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("PK")
+    sheet.write(0, 0, "id")
+    sheet.write(0, 1, "value")
+    sheet.write_merge(1, 6, 0, 0, 1)
+    sheet.write(1, 1, xlwt.Formula("1+1"))
+    sheet.row(2).set_cell_error(1, "#DIV/0!")
+    sheet.write(3, 1, True)
+    sheet.write(4, 1, "Тест µ")
+    sheet.write(5, 1, MOMENT, xlwt.easyxf(num_format_str="dd.mm.yyyy hh:mm"))
+    sheet.write(6, 1, -1234.5678, xlwt.easyxf("font: struck_out on"))
+    sheet.row(3).hidden = True
+    book.save("cells.xls")
+
+
 def main() -> None:
     rows = make_rows()
     with open("study.csv", "w", newline="") as file:
@@ -154,6 +186,7 @@ def main() -> None:
     write_frames(study.to_pandas())
     write_transport(study.to_pandas())
     write_workbooks(rows)
+    write_old_workbooks(rows)
 
 
 if __name__ == "__main__":
