@@ -58,7 +58,7 @@ func described(label string, subjects int) result.Record {
 func TestTheTablesFollowTheDecision(t *testing.T) {
 	page := render(t, "html", described("", 12))
 	decision, tables, _ := strings.Cut(page, "Descriptive statistics")
-	wantAll(t, decision, "Methods")
+	wantAll(t, decision, "Methods", "Only described</dt><dd>Tmax<", "Not analysed</dt><dd>Weight<")
 	wantAll(t, regexp.MustCompile(`(<[^>]*>|\s)+`).ReplaceAllString(tables, " "),
 		"Cmax T 12 47.50 26.0 50.00 12.50 25.0 48.00 30.00 81.23", "AUCinf † T", "Ratio 100.00%, 90% interval 50.00–200.00%",
 		"T − R 0.00, distribution-free 91.1% interval -0.50 to 0.75", "Tlag is not fully described",

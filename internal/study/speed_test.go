@@ -92,13 +92,16 @@ func (c *crossovers) add(v *table.Vector, column, number, row int) {
 }
 
 // BenchmarkReadAndFit reports the time for each study and each row, and the
-// memory in use half-way through the file.
+// memory in use half-way through the file. A full study also gets its report's tables.
 func BenchmarkReadAndFit(b *testing.B) {
 	for _, c := range []struct {
 		studies, subjects int
-		scattered         bool
-	}{{10_000, 24, false}, {100_000, 24, false}, {100_000, 24, true}, {1, 100_000, false}, {1, 1_000_000, false}} {
-		b.Run(fmt.Sprintf("studies=%d/subjects=%d/scattered=%t", c.studies, c.subjects, c.scattered), func(b *testing.B) {
+		scattered, full   bool
+	}{
+		{10_000, 24, false, false}, {100_000, 24, false, false}, {100_000, 24, true, false}, {1, 100_000, false, false}, {1, 1_000_000, false, false},
+		{50, 24, false, true}, {1, 100_000, false, true}, {1, 1_000_000, false, true},
+	} {
+		b.Run(fmt.Sprintf("studies=%d/subjects=%d/scattered=%t/full=%t", c.studies, c.subjects, c.scattered, c.full), func(b *testing.B) {
 			source := newCrossovers(c.studies, c.subjects, c.scattered)
 			var memory runtime.MemStats
 			for b.Loop() {
@@ -110,7 +113,7 @@ func BenchmarkReadAndFit(b *testing.B) {
 					if raw.Name == source.names[c.studies/2] {
 						runtime.ReadMemStats(&memory)
 					}
-					_, err := raw.Fit(false)
+					_, err := raw.Fit(c.full)
 					return err
 				})
 				if err != nil {

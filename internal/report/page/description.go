@@ -1,6 +1,11 @@
 package page
 
-import "tostd/internal/report/wording"
+import (
+	"slices"
+	"strings"
+
+	"tostd/internal/report/wording"
+)
 
 // description is the part of a section that follows the decision and its methods.
 type description struct {
@@ -21,6 +26,14 @@ func newDescription(study *wording.Study, sections int) *description {
 		Data: d, Tables: d.Description(), Subjects: newSubjectPlots(study, subjectDotsPerPage/sections),
 		Profiles: newProfilePlots(d.Profiles(), profiledPerPage/sections, samplesPerPage/sections),
 	}
+}
+
+// Untested lists the columns and parameters that are no outcomes: those that the
+// section describes, or the rest.
+func (s section) Untested(described bool) string {
+	return strings.Join(slices.DeleteFunc(slices.Clone(s.Ignored), func(name string) bool {
+		return described != (s.Data != nil && s.Data.Describes(name))
+	}), ", ")
 }
 
 // treatmentClass tells the treatments apart in a drawing.

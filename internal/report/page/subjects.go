@@ -81,7 +81,7 @@ func (s subjectPlot) span() (lowest, highest float64) {
 
 func (s subjectPlot) axis(label string) plot.Axis {
 	lowest, highest := s.span()
-	return plot.Axis{Label: safetext.Clip(label, 30), Min: s.shown(lowest), Max: s.shown(highest), Log: s.study.Data.Logs}
+	return plot.Axis{Label: label, Min: s.shown(lowest), Max: s.shown(highest), Log: s.study.Data.Logs}
 }
 
 // flagged is nil unless the parameter is an outcome with pairs.
@@ -95,7 +95,8 @@ func (s subjectPlot) flagged() []bool {
 // pairs draws test against reference, with the line of equality and an outcome's limits.
 func (s subjectPlot) pairs() template.HTML {
 	data := s.study.Data
-	c := plot.NewChart(subjectPlotSize, subjectPlotSize, "Each subject’s "+s.Name+" under the test against the reference", s.axis(data.Reference), s.axis(data.Test))
+	c := plot.NewChart(subjectPlotSize, subjectPlotSize, "Each subject’s "+s.Name+" under the test against the reference",
+		s.axis(safetext.Clip(data.Reference, 24)+" (reference)"), s.axis(safetext.Clip(data.Test, 24)+" (test)"))
 	lowest, highest := s.span()
 	diagonal := func(class string, offset float64) {
 		if from, to := max(lowest, lowest-offset), min(highest, highest-offset); from < to {

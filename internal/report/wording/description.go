@@ -61,6 +61,11 @@ func newData(r *result.Record) *Data {
 	}
 }
 
+// Describes reports whether a parameter, named as it is shown, is in the tables.
+func (d *Data) Describes(shown string) bool {
+	return slices.ContainsFunc(d.detail.Parameters, func(p result.Parameter) bool { return name(p.Name) == shown })
+}
+
 // Description holds the tables of a study report.
 type Description struct {
 	Statistics     Table
@@ -276,7 +281,7 @@ func (d *Data) variability(models []result.Parameter) (t Table, note string) {
 	if d.Parallel {
 		return t, note + "The variance is the residual mean square. A parallel study cannot divide it into its parts within and between subjects."
 	}
-	note += "The variance within subjects is the residual mean square. That between subjects follows from the expected mean square of subjects."
+	note += "The variance within subjects is the residual mean square above. That between subjects follows from the expected mean square of subjects."
 	if replicated {
 		note += " That within one treatment is from subject and period fitted to its values alone."
 	}
