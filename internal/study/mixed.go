@@ -71,11 +71,11 @@ func (s *sample) fitRandom() (fit.Result, error) {
 	name, random := "a mixed model", "a random effect for subject"
 	switch {
 	case model == ModelMixed:
-		name, random = "FDA's mixed model", "correlated random effects for subject under each treatment, a residual variance for each treatment"
+		name, random = "FDA's mixed model", "correlated random effects for subject under each treatment; a residual variance for each treatment"
 	case s.design == designReplicate || s.design == designPartial:
 		name += " (EMA Method B)"
 	}
-	s.out.Model = name + ", by REML with Satterthwaite's df: fixed " + effects + "; " + random
+	s.out.Model = name + " with REML and Satterthwaite's df: fixed effects for " + effects + "; " + random
 	if len(s.Treatment.Levels) > 2 {
 		s.out.Model += "; two treatments at a time"
 	}
