@@ -162,6 +162,24 @@ func (c *comparison) fits(stored, fresh *result.Outcome) {
 	c.number("mean_test", stored.MeanTest, fresh.MeanTest, 0)
 	c.number("mean_reference", stored.MeanReference, fresh.MeanReference, 0)
 	c.number("cv_pct", stored.CVPct, fresh.CVPct, 0)
+	c.components(stored.Components, fresh.Components)
+}
+
+func (c *comparison) components(stored, fresh *result.Components) {
+	const field = "variance_components"
+	if stored == nil || fresh == nil {
+		same(c, "the presence of "+field, stored != nil, fresh != nil)
+		return
+	}
+	variances := func(prefix string, stored, fresh *result.TreatmentVariances) {
+		c.number(prefix+"between", stored.Between, fresh.Between, 0)
+		c.number(prefix+"within", stored.Within, fresh.Within, 0)
+		c.number(prefix+"total", &stored.Total, &fresh.Total, 0)
+	}
+	variances(field+".test.", &stored.Test, &fresh.Test)
+	variances(field+".reference.", &stored.Reference, &fresh.Reference)
+	c.number(field+".covariance", &stored.Covariance, &fresh.Covariance, 0)
+	c.number(field+".minus_2_reml", &stored.Minus2REML, &fresh.Minus2REML, 0)
 }
 
 func (c *comparison) tests(stored, fresh *result.Test, outcomes int) {

@@ -40,7 +40,10 @@ func (alphaTOST) Describe(r *result.Record, test result.Test) string {
 		return cited + " could not be applied, as there is no α*."
 	}
 	text := cited + " applies the same rule at the corrected level at which the test's size, at the estimated covariance, equals α."
-	if r.Approximate {
+	switch {
+	case slices.ContainsFunc(r.Outcomes, func(o result.Outcome) bool { return o.Components != nil }):
+		text += " The correction is approximate, since it treats the REML fits as having one covariance with the largest of their degrees of freedom."
+	case r.Approximate:
 		text += " The correction is approximate, since the outcomes do not all rest on the same observations and degrees of freedom."
 	}
 	return text

@@ -85,6 +85,7 @@ func (c *Case) outcomes() []result.Outcome {
 			MarginLower: m.Lower, MarginUpper: m.Upper,
 			RatioPct: c.ifRatios(percent(fitted.Estimate)), LimitLowerPct: c.ifRatios(m.LowerPct), LimitUpperPct: c.ifRatios(m.UpperPct),
 			MeanTest: fitted.MeanTest, MeanReference: fitted.MeanReference, CVPct: fitted.CVPct, CVKind: fitted.CVKind,
+			Components: fitted.Components,
 			WithinTest: fitted.WithinTest, WithinReference: fitted.WithinReference,
 		}
 		if fitted.N > 0 {

@@ -133,6 +133,9 @@ type Outcome struct {
 
 	// A field that most outcomes lack goes here, tagged omitempty, as in Record.
 
+	// Components is nil unless the model has random subjects.
+	Components *Components `json:"variance_components,omitempty"`
+
 	// WithinTest and WithinReference are set for a product that subjects took twice.
 	WithinTest      *Within `json:"within_test,omitempty"`
 	WithinReference *Within `json:"within_reference,omitempty"`
