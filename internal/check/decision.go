@@ -6,7 +6,7 @@ var (
 		Code: "approximate",
 		Message: "the outcomes have different degrees of freedom (%.4g to %.4g), so α* is approximate: " +
 			"it is computed with the largest, and each interval keeps its own",
-		Meaning: "The outcomes differ in their degrees of freedom, or in the rows that they rest on, so α\\* is approximate.",
+		Meaning: "The outcomes differ in their degrees of freedom, or in the rows that they rest on, or the fit is by REML, so α\\* is approximate.",
 		Remedy:  "None is needed. `--complete-cases` fits all outcomes on the same rows, and `--variance pooled` gives a parallel study one df.",
 	})
 	UnequalRows    = UnequalDF.withMessage("the outcomes are missing in different rows, so α* is approximate")
