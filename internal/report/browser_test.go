@@ -53,7 +53,7 @@ func TestInABrowser(t *testing.T) {
 		t.Errorf("the link leads to %q", got)
 	}
 
-	for _, records := range [][]result.Record{{twelveLongNames()}, assorted()} {
+	for _, records := range [][]result.Record{{twelveLongNames()}, assorted(), {described(" of a name that is rather long", 8)}} {
 		b.open(render(t, "html", records...), 360)
 		if got := b.eval(`document.documentElement.scrollWidth - document.documentElement.clientWidth`); got != "0" {
 			t.Errorf("the page of %s is %s pixels too wide for a phone", records[0].Study, got)

@@ -55,7 +55,7 @@ func newProfilePlots(data *wording.Profiles, subjects, samples int) *profilePlot
 	if data == nil || len(data.Subjects) == 0 {
 		return nil
 	}
-	p := &profilePlots{Handling: data.Handling, Axes: data.ConcentrationLabel + " against " + data.TimeLabel}
+	p := &profilePlots{Handling: data.Handling, Axes: data.Axes}
 	p.drawMeans(data)
 	for _, subject := range data.Subjects[:min(subjects, len(data.Subjects))] {
 		var traces []trace

@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"math"
 	"strconv"
 )
 
@@ -18,6 +19,7 @@ const (
 	tickRoomX, tickRoomY = 36, 20
 	// maxTickLabel is the length from which a label has an exponent.
 	maxTickLabel = 8
+	digitWidth   = 7.5
 )
 
 // Axis is a labelled range of data.
@@ -45,9 +47,15 @@ func NewChart(width, height float64, description string, x, y Axis) Chart {
 		X:      Scale{Min: x.Min, Max: x.Max, From: left, To: left + width, Log: x.Log},
 		Y:      Scale{Min: y.Min, Max: y.Max, From: above + height, To: above, Log: y.Log},
 	}
+	written := math.Inf(-1)
 	for _, tick := range c.X.Ticks(min(tickSteps, int(width/tickRoomX))) {
 		c.Line("axis", c.X.At(tick), c.Y.From, c.X.At(tick), c.Y.From+4)
-		c.Text("", c.X.At(tick), c.Y.From+17, tickLabel(tick))
+		// Long labels would run together at the dense end of a log axis.
+		label := tickLabel(tick)
+		if half := float64(len(label)) * digitWidth / 2; !x.Log || c.X.At(tick)-half > written {
+			c.Text("", c.X.At(tick), c.Y.From+17, label)
+			written = c.X.At(tick) + half
+		}
 	}
 	for _, tick := range c.Y.Ticks(min(tickSteps, int(height/tickRoomY))) {
 		c.Horizontal("grid", tick)

@@ -286,7 +286,7 @@ func (d *Data) variability(models []result.Parameter) (t Table, note string) {
 		note += " That within one treatment is from subject and period fitted to its values alone."
 	}
 	if negative {
-		note += " * The estimate of the variance is below zero."
+		note += " *\u00a0The estimate of the variance is below zero."
 	}
 	return t, note
 }

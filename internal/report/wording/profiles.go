@@ -9,9 +9,9 @@ import (
 
 // Profiles holds the concentration profiles of one comparison.
 type Profiles struct {
-	// TimeLabel and ConcentrationLabel name the axes.
-	TimeLabel, ConcentrationLabel string
-	Subjects                      []SubjectProfiles
+	// TimeLabel and ConcentrationLabel name the axes, and Axes names both in a phrase.
+	TimeLabel, ConcentrationLabel, Axes string
+	Subjects                            []SubjectProfiles
 	// Handling states the rules by which concentrations became parameters.
 	Handling string
 
@@ -38,6 +38,7 @@ func (d *Data) Profiles() *Profiles {
 	}
 	p := &Profiles{
 		TimeLabel: withUnit("Time", source.TimeUnit), ConcentrationLabel: withUnit("Concentration", source.Unit),
+		Axes:     withUnit("Concentration", source.Unit) + " against " + withUnit("time", source.TimeUnit),
 		Handling: handling(source), extra: listed(source.Extra, len(source.Extra), name),
 	}
 	for i := range source.List {
@@ -61,7 +62,7 @@ func withUnit(quantity, unit string) string {
 	if unit == "" {
 		return quantity
 	}
-	return quantity + ", " + clean(unit, 20)
+	return quantity + " (" + clean(unit, 20) + ")"
 }
 
 func handling(p *result.Profiles) string {
