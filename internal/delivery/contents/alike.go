@@ -1,0 +1,284 @@
+package contents
+
+import (
+	"context"
+	"hash/maphash"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+
+	"tostd/internal/check"
+	"tostd/internal/delivery"
+	"tostd/internal/delivery/join"
+	"tostd/internal/study/frame"
+	"tostd/internal/study/vocab"
+)
+
+// combine makes the tables to analyse. Those with the same columns are stacked or
+// kept apart, as their rows suggest.
+func (c *Contents) combine(ctx context.Context, values []*candidate) (tables []*Table, err error) {
+	var groups [][]*candidate
+	position := map[string]int{}
+	for _, t := range values {
+		key := strings.Join(c.mainColumns(t), "\x00")
+		if _, known := position[key]; !known {
+			position[key], groups = len(groups), append(groups, nil)
+		}
+		groups[position[key]] = append(groups[position[key]], t)
+	}
+	var firsts []*candidate
+	var made [][]*Table
+	for _, group := range groups {
+		if group, err = c.dropCopies(ctx, group); err != nil {
+			return nil, err
+		}
+		ofGroup, err := c.combineAlike(ctx, group)
+		if err != nil {
+			return nil, err
+		}
+		firsts, made = append(firsts, group[0]), append(made, ofGroup)
+	}
+	return slices.Concat(made...), c.noteKin(ctx, firsts, made)
+}
+
+// mainColumns lists the columns by which tables count as alike: those with a
+// role, and the outcomes. One more column of remarks makes no other table.
+func (c *Contents) mainColumns(t *candidate) (names []string) {
+	named := c.namesOutcomes(t.Columns()) || t.Has(vocab.Value)
+	for _, column := range t.Columns() {
+		if !named || hasRole(column.Name) || c.isOutcome(column.Name) {
+			names = append(names, strings.ToLower(column.Name))
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+func (t *candidate) table() *Table { return &Table{Members: []string{t.Name}, stack: t.stack} }
+
+func (c *Contents) combineAlike(ctx context.Context, group []*candidate) ([]*Table, error) {
+	var apart []*Table
+	var names []string
+	var parts []*part
+	for _, t := range group {
+		apart, names, parts = append(apart, t.table()), append(names, t.Name), append(parts, t.stack.parts...)
+	}
+	if len(group) == 1 {
+		return apart, nil
+	}
+	relation := asAsked[c.options.Delivery.Tables]
+	if relation == nil {
+		var err error
+		if relation, err = relate(ctx, group); err != nil {
+			return nil, err
+		}
+	}
+	if !relation.stacked {
+		for _, t := range apart {
+			t.findings = append(t.findings, check.TablesApart.Found(frame.List(names), frame.Quote(t.Members[0]), relation.reason))
+			if relation.doubtful {
+				t.findings = append(t.findings, check.OtherMember.Found(frame.Quote(t.Members[0]), frame.List(names)))
+			}
+		}
+		return apart, nil
+	}
+	s, err := newStack(ctx, parts)
+	stacked := &Table{Members: names, stack: s, findings: []check.Finding{check.TablesStacked.Found(frame.List(names), relation.reason)}}
+	if relation.doubtful {
+		stacked.Alternatives = apart
+	}
+	return []*Table{stacked}, err
+}
+
+// relation is how tables with the same columns go together.
+type relation struct {
+	stacked bool
+	// doubtful says that the other way could be meant.
+	doubtful bool
+	reason   string
+}
+
+var asAsked = map[delivery.Tables]*relation{
+	delivery.Stack:    {stacked: true, reason: "--tables stack says so"},
+	delivery.Separate: {reason: "--tables separate says so"},
+}
+
+// relate looks at which rows the tables share. Two rows of one study cannot be for
+// the same subject, period and parameter.
+func relate(ctx context.Context, group []*candidate) (*relation, error) {
+	rows, parameters := map[uint64]int{}, map[string]int{}
+	repeating, overlapping, shareParameters := 0, 0, false
+	for i, t := range group {
+		before, repeats := len(rows), map[uint64]bool{}
+		err := eachKey(ctx, t, func(key uint64, parameter string) {
+			if owner, seen := rows[key]; !seen {
+				rows[key] = i
+			} else if owner != i {
+				repeats[key] = true
+			}
+			if owner, seen := parameters[parameter]; seen && owner != i {
+				shareParameters = true
+			}
+			parameters[parameter] = i
+		})
+		if isMachines(ctx, err) {
+			return nil, err
+		} else if err != nil {
+			return &relation{doubtful: true, reason: "one of them cannot be read to its end"}, nil
+		}
+		if own := len(rows) - before + len(repeats); len(repeats) > 0 {
+			if overlapping++; 2*len(repeats) > min(own, before) {
+				repeating++
+			}
+		}
+	}
+	byStudy := group[0].Has(vocab.Study)
+	switch {
+	case overlapping > 0:
+		return &relation{doubtful: byStudy || repeating < len(group)-1, reason: "they have rows for the same subjects and periods"}, nil
+	case byStudy:
+		return &relation{stacked: true, reason: "a column says which study each row is of"}, nil
+	case len(parameters) > 0 && !shareParameters:
+		return &relation{stacked: true, reason: "each holds other parameters"}, nil
+	}
+	return &relation{stacked: true, doubtful: true, reason: "no row of one is in another, and no decision depends on it"}, nil
+}
+
+var seed = maphash.MakeSeed()
+
+// eachKey hashes what each row is of. Rows that name neither a subject nor a
+// parameter are all different, and are left out.
+func eachKey(ctx context.Context, t *candidate, visit func(key uint64, parameter string)) error {
+	occasion := t.Column(vocab.Period)
+	if occasion < 0 {
+		occasion = t.Named("PPRFTDTC", "PCRFTDTC", "EPOCH", "VISIT", "VISITNUM")
+	}
+	if occasion < 0 {
+		occasion = t.Column(vocab.Treatment)
+	}
+	columns := []int{t.Column(vocab.Study), t.Column(vocab.Subject), occasion, -1}
+	if t.Has(vocab.Value) {
+		columns[3] = t.Column(vocab.Parameter)
+	}
+	return t.Each(ctx, columns, func(_ int64, cells []string) error {
+		if parameter := strings.ToLower(cells[3]); cells[1] != "" || parameter != "" {
+			visit(maphash.Comparable(seed, [4]string{cells[0], vocab.SubjectKey(cells[1]), join.PeriodKey(cells[2]), parameter}), parameter)
+		}
+		return nil
+	})
+}
+
+// dropCopies makes attachments of the tables that repeat another of their name in
+// another format, as pk.xlsx may repeat pk.csv.
+func (c *Contents) dropCopies(ctx context.Context, group []*candidate) (kept []*candidate, err error) {
+	first := map[string]*candidate{}
+	for _, t := range group {
+		stem := strings.ToLower(StudyName(t.Name, false))
+		if original := first[stem]; original == nil {
+			first[stem] = t
+		} else if path.Ext(original.Name) != path.Ext(t.Name) {
+			ours, ourErr := c.digest(ctx, original)
+			theirs, theirErr := c.digest(ctx, t)
+			if ourErr == nil && theirErr == nil && ours == theirs {
+				c.attachments = append(c.attachments, t.Name)
+				continue
+			}
+		}
+		kept = append(kept, t)
+	}
+	return kept, ctx.Err()
+}
+
+// digest hashes the main columns, whatever the order of the rows, with numbers to
+// the 12 digits that every format keeps.
+func (c *Contents) digest(ctx context.Context, t *candidate) (sum uint64, err error) {
+	var columns []int
+	for _, name := range c.mainColumns(t) {
+		columns = append(columns, t.Named(name))
+	}
+	err = t.Each(ctx, columns, func(_ int64, cells []string) error {
+		for i, cell := range cells {
+			if number, err := strconv.ParseFloat(cell, 64); err == nil {
+				cells[i] = strconv.FormatFloat(number, 'g', 12, 64)
+			}
+		}
+		sum += maphash.String(seed, strings.Join(cells, "\x00"))
+		return nil
+	})
+	return sum, err
+}
+
+// noteKin raises a check on tables with other columns that may yet be parts of one
+// study: one has AUC and the other Cmax of the same subjects, or they have other
+// subjects under mostly the same header. Made has the tables of each one's group.
+func (c *Contents) noteKin(ctx context.Context, firsts []*candidate, made [][]*Table) error {
+	if len(firsts) == 1 || c.options.Delivery.Tables == delivery.Separate {
+		return nil
+	}
+	profiles := make([]profile, len(firsts))
+	for i, t := range firsts {
+		if err := profiles[i].read(ctx, c, t); isMachines(ctx, err) {
+			return err
+		}
+	}
+	for i, ours := range profiles {
+		var kin []string
+		for j, theirs := range profiles {
+			if i != j && ours.mayContinueIn(theirs) {
+				kin = append(kin, firsts[j].Name)
+			}
+		}
+		for _, t := range made[i] {
+			if kin != nil {
+				t.findings = append(t.findings, check.OtherMember.Found(frame.Quote(t.Members[0]), frame.List(kin)))
+			}
+		}
+	}
+	return nil
+}
+
+// profile has the sets that show what a table is about.
+type profile struct{ studies, subjects, columns, outcomes map[string]bool }
+
+func (p *profile) read(ctx context.Context, c *Contents, t *candidate) error {
+	*p = profile{map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string]bool{}}
+	seen := map[string]bool{}
+	note := func(name string) {
+		if !seen[name] && c.isOutcome(name) {
+			p.outcomes[vocab.Classify(name).Family] = true
+		}
+		seen[name] = true
+	}
+	for _, column := range t.Columns() {
+		p.columns[strings.ToLower(column.Name)] = true
+		note(column.Name)
+	}
+	return t.Each(ctx, []int{t.Column(vocab.Study), t.Column(vocab.Subject), t.Column(vocab.Parameter)}, func(_ int64, cells []string) error {
+		p.studies[cells[0]] = true
+		if cells[1] != "" {
+			p.subjects[vocab.SubjectKey(cells[1])] = true
+		}
+		note(cells[2])
+		return nil
+	})
+}
+
+func (p profile) mayContinueIn(other profile) bool {
+	if !p.studies[""] && !other.studies[""] && shared(p.studies, other.studies) == 0 || len(p.subjects) == 0 || len(other.subjects) == 0 {
+		return false
+	}
+	if shared(p.subjects, other.subjects) > 0 {
+		return shared(p.outcomes, other.outcomes) == 0 && len(p.outcomes)+len(other.outcomes) > 0
+	}
+	return 2*shared(p.columns, other.columns) > max(len(p.columns), len(other.columns)) || !p.studies[""] && !other.studies[""]
+}
+
+func shared(a, b map[string]bool) (count int) {
+	for key := range a {
+		if b[key] {
+			count++
+		}
+	}
+	return count
+}
