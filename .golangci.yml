@@ -21,10 +21,17 @@ linters:
           list-mode: lax
           allow: [tostd/internal/numeric, tostd/kernels, tostd/cpu$, tostd/engine$]
         delivery:
-          files: ["**/internal/{delivery,table}/**", "!$test"]
+          files: ["**/internal/delivery/*.go", "**/internal/{delivery/archive,table}/**", "!$test"]
           deny: [*later]
           list-mode: lax
           allow: [tostd/internal/check$, tostd/internal/safetext$, tostd/internal/delivery, tostd/internal/table]
+        contents:
+          files: ["**/internal/delivery/{contents,join}/**", "!$test"]
+          deny: [*later]
+          list-mode: lax
+          allow:
+            [tostd/internal/check$, tostd/internal/delivery, tostd/internal/table, tostd/internal/study/frame$,
+             tostd/internal/study/vocab$]
         study:
           files: ["**/internal/{nca,study,fit,result}/**", "!$test"]
           deny: [*later]

@@ -54,7 +54,7 @@ its default.`,
 			return err
 		}
 		run.Progress = results.progress(cmd)
-		inputs, faults := batch.List(paths, []string{results.out, analysis.configPath})
+		inputs, faults := run.List(paths, []string{results.out, analysis.configPath})
 		for _, input := range inputs {
 			for _, warning := range cfg.NearMisses(input.Name, input.Path) {
 				cmd.PrintErrln("Warning:", safetext.Terminal(warning))

@@ -10,7 +10,6 @@ import (
 	"io"
 	"iter"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 
@@ -101,7 +100,7 @@ func Verify(ctx context.Context, pool *compute.Pool, stored store.Folder, progre
 			finding.fault("the folder's name has the id %s, but the input and settings in %s give %s", named, store.ManifestFile, id)
 		}
 	}
-	if info, err := os.Stat(stored.InputFile()); err != nil || !info.Mode().IsRegular() {
+	if !stored.HasInput() {
 		return finding, nil // Check has reported it.
 	}
 
@@ -114,7 +113,7 @@ func Verify(ctx context.Context, pool *compute.Pool, stored store.Folder, progre
 	this := store.ThisBuild()
 	c := &checker{finding: &finding, next: next, rewriter: rewriter, sameBuild: stored.Build == this, tolerance: analysis.Tolerance}
 	job := pipeline.Job{
-		Path: stored.InputFile(), Name: stored.Input.Name, SHA256: stored.Input.SHA256,
+		Path: stored.InputFile(), Members: stored.InputMembers(), Caveats: stored.Caveats, Name: stored.Input.Name, SHA256: stored.Input.SHA256,
 		Settings: analysis, Study: stored.Study, Stream: c, Progress: progress,
 	}
 	if stored.Shard != nil {

@@ -7,7 +7,6 @@ import (
 	"tostd/internal/pipeline"
 	"tostd/internal/result"
 	"tostd/internal/store"
-	"tostd/internal/store/outbox"
 )
 
 // Merge writes what a single run on the shards' input would have written.
@@ -17,9 +16,9 @@ func (o *Output) Merge(ctx context.Context, set store.ShardSet) error {
 	}
 	input := set.Manifest.Input
 	published, err := publication{
-		path: set.Shards[0].InputFile(), name: input.Name,
-		id: func(sha256 string) string { return store.FolderID(sha256, set.Settings, "") },
-		write: func(copied outbox.Input, sink store.Sink) error {
+		input: Input{Path: set.Shards[0].InputFile(), Name: input.Name, Members: set.Shards[0].InputMembers()},
+		id:    func(sha256 string) string { return store.FolderID(sha256, set.Settings, "") },
+		write: func(copied Input, sink store.Sink) error {
 			if copied.SHA256 != input.SHA256 {
 				return fmt.Errorf("%s changed during the merge", set.Shards[0].InputFile())
 			}

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 
 	"tostd/internal/pipeline"
 	"tostd/internal/report"
@@ -41,12 +40,12 @@ func (o *Output) Close() error { return o.Stream.Close() }
 
 // publication is an input on its way to a folder in the outbox.
 type publication struct {
-	path, name string
-	shard      shard.Spec
+	input Input
+	shard shard.Spec
 	// id gives the id of the input's folder.
 	id func(inputSHA256 string) string
 	// write fills the folder from the input's copy. An *InputError rejects it.
-	write func(copied outbox.Input, sink store.Sink) error
+	write func(copied Input, sink store.Sink) error
 }
 
 func (p publication) publish(ctx context.Context, box *outbox.Outbox) (outbox.Folder, error) {
@@ -55,25 +54,26 @@ func (p publication) publish(ctx context.Context, box *outbox.Outbox) (outbox.Fo
 		return outbox.Folder{}, err
 	}
 	defer staged.Discard()
-	file, err := os.Open(p.path)
+	copied, err := p.input.read(func(member string, content io.Reader) (outbox.Input, error) {
+		if member == "" {
+			return staged.CopyInput(ctx, p.input.Name, content)
+		}
+		return staged.CopyMember(ctx, p.input.Name, member, content)
+	})
 	if err != nil {
-		return outbox.Folder{}, err
-	}
-	copied, err := staged.CopyInput(ctx, p.name, file)
-	if err := errors.Join(err, file.Close()); err != nil {
 		return outbox.Folder{}, err
 	}
 	id := p.id(copied.SHA256)
 	err = p.write(copied, staged)
 	if errors.As(err, new(*pipeline.InputError)) {
-		return staged.Reject(p.name, id, outbox.Rejection{Reason: outbox.Invalid, Error: err.Error(), InputSHA256: copied.SHA256})
+		return staged.Reject(p.input.Name, id, outbox.Rejection{Reason: outbox.Invalid, Error: err.Error(), InputSHA256: copied.SHA256})
 	} else if err != nil {
 		return outbox.Folder{}, err
 	}
 	if !p.shard.IsZero() {
 		id += fmt.Sprintf(".shard-%d-of-%d", p.shard.Index, p.shard.Count)
 	}
-	published, err := staged.Publish(p.name, id)
+	published, err := staged.Publish(p.input.Name, id)
 	if err == nil && published.Existed {
 		err = checkKept(ctx, published.Path)
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"tostd/internal/compute"
 	"tostd/internal/pipeline"
@@ -14,6 +15,7 @@ import (
 	"tostd/internal/result"
 	"tostd/internal/settings"
 	"tostd/internal/store"
+	"tostd/internal/store/durable"
 	"tostd/internal/store/outbox"
 	"tostd/internal/store/shard"
 	"tostd/internal/table"
@@ -128,7 +130,7 @@ func (r *Run) note(done outcome) {
 
 func (r *Run) file(ctx context.Context, place int, input Input, stream report.Writer, progress func(done, total int)) outcome {
 	done := outcome{input: input}
-	job := pipeline.Job{Path: input.Path, Name: input.Name, Study: r.Study, Stream: stream, Progress: progress}
+	job := pipeline.Job{Path: input.Path, Name: input.Name, Caveats: input.Caveats, Study: r.Study, Stream: stream, Progress: progress}
 	if job.Settings, done.err = r.Settings(input.Name); done.err != nil {
 		return done
 	}
@@ -139,13 +141,13 @@ func (r *Run) file(ctx context.Context, place int, input Input, stream report.Wr
 	case input.Size > table.MaxFileBytes:
 		done.err = table.TooLarge("the file", table.MaxFileBytes)
 	case r.Output.Outbox == nil:
-		done.err = r.inPlace(ctx, job)
+		done.err = r.inPlace(ctx, input, job)
 	default:
 		done.published, done.err = publication{
-			path: input.Path, name: input.Name, shard: r.Shard,
+			input: input, shard: r.Shard,
 			id: func(sha256 string) string { return store.FolderID(sha256, job.Settings, r.Study) },
-			write: func(copied outbox.Input, sink store.Sink) error {
-				job.Path, job.SHA256, job.Folder = copied.Path, copied.SHA256, sink
+			write: func(copied Input, sink store.Sink) error {
+				job.Path, job.Members, job.SHA256, job.Folder = copied.Path, copied.Members, copied.SHA256, sink
 				_, err := pipeline.Process(ctx, r.Pool, job)
 				return err
 			},
@@ -160,19 +162,31 @@ func (r *Run) nextPart(place, studies int) store.Part {
 	return store.Part{Spec: r.Shard, First: first, End: end, Place: place, Names: len(r.names)}
 }
 
-// inPlace analyses a file where it lies, and so must check that it lay still.
-func (r *Run) inPlace(ctx context.Context, job pipeline.Job) error {
-	before, err := os.Stat(job.Path)
+// inPlace analyses an input where it lies, and so must check that it lay still.
+func (r *Run) inPlace(ctx context.Context, input Input, job pipeline.Job) error {
+	before, err := input.stat()
 	if err != nil {
 		return err
 	}
+	hashed, err := input.read(func(_ string, content io.Reader) (outbox.Input, error) {
+		sum, err := durable.SHA256(ctx, content)
+		return outbox.Input{SHA256: sum}, err
+	})
+	if err != nil {
+		return err
+	}
+	job.Members, job.SHA256 = hashed.Members, hashed.SHA256
 	// A rejection is already in the stream.
 	if _, err := pipeline.Process(ctx, r.Pool, job); err != nil && !errors.As(err, new(*pipeline.InputError)) {
 		return err
 	}
-	after, err := os.Stat(job.Path)
-	if err != nil || !os.SameFile(before, after) || after.Size() != before.Size() || !after.ModTime().Equal(before.ModTime()) {
+	after, err := input.stat()
+	if err != nil || !slices.EqualFunc(before, after, sameVersion) {
 		return errors.New("the file changed while it was read: disregard its results, and run again")
 	}
 	return nil
+}
+
+func sameVersion(a, b os.FileInfo) bool {
+	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime())
 }

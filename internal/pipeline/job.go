@@ -1,4 +1,4 @@
-// Package pipeline analyses one input file, for run, watch and verify alike.
+// Package pipeline analyses one input, for run, watch and verify alike.
 //
 // Studies stream through in batches: while one goroutine reads and another
 // writes, the compute pool fits and solves. Records come out in input order,
@@ -6,23 +6,26 @@
 package pipeline
 
 import (
+	"tostd/internal/check"
 	"tostd/internal/delivery"
 	"tostd/internal/report"
 	"tostd/internal/settings"
 	"tostd/internal/store"
 )
 
-// Job is one input file and where its results go.
+// Job is one input and where its results go.
 type Job struct {
 	// Path is the file to read. It must not change during the job.
 	Path string
 	// Members, unless nil, are the files of an input that is a folder, each with
 	// the Path to read. They stand in place of Path, and SHA256 is their Hash.
 	Members []delivery.Member
+	// Caveats are findings about where the input lay, for every decided study.
+	Caveats []check.Finding
 	// Name is what the results call the input, with slashes. A file without a
 	// study column names its study after it.
 	Name string
-	// SHA256 is the file's hash in hexadecimal. Process computes it if empty.
+	// SHA256 is the file's hash in hexadecimal. Process computes a file's if it is empty.
 	SHA256   string
 	Settings settings.Analysis
 

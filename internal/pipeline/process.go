@@ -3,19 +3,16 @@ package pipeline
 import (
 	"context"
 	"errors"
-	"path"
-	"strings"
 	"sync"
 	"time"
 
 	"tostd/internal/compute"
+	"tostd/internal/delivery/contents"
 	"tostd/internal/report"
 	"tostd/internal/result"
 	"tostd/internal/store"
 	"tostd/internal/store/durable"
-	"tostd/internal/study"
 	"tostd/internal/table"
-	"tostd/internal/table/format"
 )
 
 // process is the state of one job.
@@ -59,32 +56,31 @@ func Process(ctx context.Context, pool *compute.Pool, job Job) (Summary, error) 
 	return p.summary, err
 }
 
-// studyName is that of a study named after its file.
-func (p *process) studyName() string {
-	base := path.Base(p.Name)
-	if stem := strings.TrimSuffix(base, path.Ext(base)); stem != "" {
-		return stem
-	}
-	return base
-}
+// studyName is that of a study named after its input.
+func (p *process) studyName() string { return contents.StudyName(p.Name, p.Members != nil) }
 
 func (p *process) run(ctx context.Context) error {
-	source, err := format.OpenContext(ctx, p.Path, p.Settings.Format)
+	delivered, err := contents.Open(ctx, contents.Input{Name: p.Name, Path: p.Path, Members: p.Members}, contents.Options{
+		Delivery: p.Settings.Delivery, Format: p.Settings.Format,
+		Columns: p.Settings.Study.Columns, Outcomes: p.Settings.Study.Outcomes, Covariates: p.Settings.Study.Covariates,
+	})
 	if err != nil {
 		return p.unreadable(blameInput(ctx, err))
 	}
-	defer func() { _ = source.Close() }() // It was only read.
-	file, err := study.Open(ctx, watchedSource{source, p}, p.studyName(), p.Settings.Study)
+	defer func() { _ = delivered.Close() }() // It was only read.
+	all, err := p.openTables(ctx, delivered.Tables)
 	if err != nil {
-		return p.unreadable(blameInput(ctx, err))
+		return p.unreadable(err)
 	}
-	return p.output(file.Count(), func(part store.Part) error {
-		if p.analyser.keepDetail {
-			if err := file.ReadDescribed(ctx, watchedSource{source, p}); err != nil {
-				return err
+	return p.output(all.count(), func(part store.Part) error {
+		for _, t := range all {
+			if p.analyser.keepDetail && t.file != nil {
+				if err := t.file.ReadDescribed(ctx, watchedSource{t.Source, p}); err != nil {
+					return err
+				}
 			}
 		}
-		return p.stream(ctx, file, part)
+		return p.stream(ctx, all, part)
 	})
 }
 
@@ -107,6 +103,8 @@ func (p *process) unreadable(err error) error {
 func (p *process) output(studies int, produce func(store.Part) error) error {
 	manifest := store.Manifest{
 		Input:    store.NewInput(p.Name, p.SHA256, studies),
+		Members:  store.NewMembers(p.Name, p.Members),
+		Caveats:  p.Caveats,
 		Settings: p.Settings.Sources,
 		Study:    p.Study,
 		Build:    store.ThisBuild(),

@@ -12,7 +12,6 @@ import (
 	"tostd/internal/compute"
 	"tostd/internal/result"
 	"tostd/internal/store"
-	"tostd/internal/study"
 )
 
 const (
@@ -29,7 +28,7 @@ const (
 
 // batch is a run of studies on its way from the reader to the writer.
 type batch struct {
-	studies []*study.Raw
+	studies []rawStudy
 	rows    int
 	// records has an entry for each study once solved is closed.
 	records [][]result.Record
@@ -37,7 +36,7 @@ type batch struct {
 }
 
 // stream reads, solves and writes the part's studies, all three at once.
-func (p *process) stream(ctx context.Context, file *study.File, part store.Part) error {
+func (p *process) stream(ctx context.Context, all tables, part store.Part) error {
 	group, ctx := errgroup.WithContext(ctx)
 	queue := make(chan *batch, queuedBatches)
 	solving := make(chan struct{}, solvingBatches)
@@ -54,7 +53,7 @@ func (p *process) stream(ctx context.Context, file *study.File, part store.Part)
 	}
 	group.Go(func() error {
 		defer close(queue)
-		return p.read(ctx, file, part, submit)
+		return p.read(ctx, all, part, submit)
 	})
 	group.Go(func() error {
 		for b := range queue {
@@ -84,26 +83,26 @@ func send[T any](ctx context.Context, to chan<- T, value T) error {
 // errEnough ends the reading once the last wanted study has been seen.
 var errEnough = errors.New("enough")
 
-func (p *process) read(ctx context.Context, file *study.File, part store.Part, submit func(*batch) error) error {
+func (p *process) read(ctx context.Context, all tables, part store.Part, submit func(*batch) error) error {
 	const quotedNames = 5
 	var passedOver []string
 	current, seen := new(batch), 0
-	err := file.Each(ctx, func(raw *study.Raw) error {
+	err := all.each(ctx, func(raw rawStudy) error {
 		if seen++; seen == 1 {
-			p.chooseBackend(ctx, file.Count(), raw)
+			p.chooseBackend(ctx, all.count(), raw)
 		}
 		switch {
 		case seen <= part.First:
 			return nil
 		case seen > part.End:
 			return errEnough
-		case p.Study != "" && raw.Name != p.Study:
+		case p.Study != "" && raw.name != p.Study:
 			if len(passedOver) < quotedNames {
-				passedOver = append(passedOver, raw.Name)
+				passedOver = append(passedOver, raw.name)
 			}
 			return nil
 		}
-		current.studies, current.rows = append(current.studies, raw), current.rows+raw.Rows()
+		current.studies, current.rows = append(current.studies, raw), current.rows+raw.rows()
 		if p.Study != "" {
 			return errEnough
 		}
@@ -127,7 +126,7 @@ func (p *process) read(ctx context.Context, file *study.File, part store.Part, s
 
 // chooseBackend judges the whole file by its first study. Every shard sees that
 // one, and so gets the back end of a single run.
-func (p *process) chooseBackend(ctx context.Context, studies int, first *study.Raw) {
+func (p *process) chooseBackend(ctx context.Context, studies int, first rawStudy) {
 	if studies < compute.MinGPUJobs || p.Study != "" {
 		return
 	}
@@ -140,7 +139,7 @@ func (p *process) chooseBackend(ctx context.Context, studies int, first *study.R
 func (p *process) solve(ctx context.Context, b *batch) error {
 	b.records = make([][]result.Record, len(b.studies))
 	err := p.pool.Each(ctx, p.Settings.Engine(), len(b.studies), func(ctx context.Context, e *engine.Engine, i int) (err error) {
-		b.records[i], err = p.analyser.study(ctx, e, b.studies[i].Name, b.studies[i])
+		b.records[i], err = p.analyser.study(ctx, e, b.studies[i].name, &b.studies[i])
 		if err == nil {
 			p.advance(1)
 		}

@@ -8,11 +8,14 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
 	"runtime"
+	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/result"
 	"tostd/internal/settings"
 	"tostd/internal/store/durable"
@@ -47,7 +50,11 @@ type Manifest struct {
 	Kind    string `json:"kind"`
 	Version int    `json:"version"`
 
-	Input    Input            `json:"input"`
+	Input Input `json:"input"`
+	// Members is empty unless the input is a folder.
+	Members []Member `json:"members,omitempty"`
+	// Caveats are the findings about where the input lay, which its copy cannot show.
+	Caveats  []check.Finding  `json:"caveats,omitempty"`
 	Settings settings.Sources `json:"settings"`
 	// Study is the only study that was asked for, if one was.
 	Study string `json:"study,omitempty"`
@@ -73,7 +80,7 @@ func (m Manifest) Analysis() (settings.Analysis, error) {
 	return analysis, nil
 }
 
-// Input identifies the file that was analysed.
+// Input identifies the file or folder that was analysed.
 type Input struct {
 	// Name has slashes, and is relative to the inbox or the folder given to run.
 	Name string `json:"name"`
@@ -158,6 +165,11 @@ func readManifest(dir string) (Manifest, error) {
 		return m, fmt.Errorf("%s is not the manifest of a result folder", name)
 	case path.Dir(m.Input.Copy) != outbox.InputDir || !filepath.IsLocal(m.Input.Copy):
 		return m, fmt.Errorf("%s is damaged: the input's copy %q is not in %s/", name, m.Input.Copy, outbox.InputDir)
+	}
+	for _, member := range m.Members {
+		if !strings.HasPrefix(member.Copy, m.Input.Copy+"/") || !fs.ValidPath(member.Copy) || !filepath.IsLocal(member.Copy) {
+			return m, fmt.Errorf("%s is damaged: the member's copy %q is not in %s/", name, member.Copy, m.Input.Copy)
+		}
 	}
 	return m, nil
 }

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"tostd/internal/delivery"
 	"tostd/internal/result"
 	"tostd/internal/store/durable"
 	"tostd/internal/store/outbox"
@@ -49,7 +50,14 @@ func (s Folder) Check(ctx context.Context) []error {
 			faults = append(faults, fmt.Errorf("%s was altered: its SHA-256 differs from the manifest's", name))
 		}
 	}
-	check(s.Input.Copy, s.Input.SHA256)
+	for _, member := range s.Members {
+		check(member.Copy, member.SHA256)
+	}
+	if s.Members == nil {
+		check(s.Input.Copy, s.Input.SHA256)
+	} else if delivery.Hash(s.InputMembers()) != s.Input.SHA256 {
+		faults = append(faults, fmt.Errorf("%s was altered: its members are not those of the input", ManifestFile))
+	}
 	for _, name := range resultFiles {
 		check(name, s.Files[name])
 	}
@@ -70,7 +78,7 @@ func (s Folder) Strangers() (names []string) {
 			}
 		}
 	}
-	return names
+	return append(names, s.strangeMembers()...)
 }
 
 // Records yields the folder's records in order, with their Detail if it has

@@ -3,6 +3,7 @@ package contents
 import (
 	"context"
 	"hash/maphash"
+	"maps"
 	"path"
 	"slices"
 	"strconv"
@@ -107,20 +108,18 @@ var asAsked = map[delivery.Tables]*relation{
 // relate looks at which rows the tables share. Two rows of one study cannot be for
 // the same subject, period and parameter.
 func relate(ctx context.Context, group []*candidate) (*relation, error) {
-	rows, parameters := map[uint64]int{}, map[string]int{}
-	repeating, overlapping, shareParameters := 0, 0, false
+	rows, repeating, overlapping := map[uint64]int{}, 0, 0
+	periods, parameters := division{}, division{}
 	for i, t := range group {
 		before, repeats := len(rows), map[uint64]bool{}
-		err := eachKey(ctx, t, func(key uint64, parameter string) {
+		err := eachKey(ctx, t, func(key uint64, period, parameter string) {
 			if owner, seen := rows[key]; !seen {
 				rows[key] = i
 			} else if owner != i {
 				repeats[key] = true
 			}
-			if owner, seen := parameters[parameter]; seen && owner != i {
-				shareParameters = true
-			}
-			parameters[parameter] = i
+			periods.add(period, i)
+			parameters.add(parameter, i)
 		})
 		if isMachines(ctx, err) {
 			return nil, err
@@ -139,17 +138,34 @@ func relate(ctx context.Context, group []*candidate) (*relation, error) {
 		return &relation{doubtful: byStudy || repeating < len(group)-1, reason: "they have rows for the same subjects and periods"}, nil
 	case byStudy:
 		return &relation{stacked: true, reason: "a column says which study each row is of"}, nil
-	case len(parameters) > 0 && !shareParameters:
+	case group[0].Has(vocab.Period) && periods.holds():
+		return &relation{stacked: true, reason: "each holds other periods"}, nil
+	case parameters.holds():
 		return &relation{stacked: true, reason: "each holds other parameters"}, nil
 	}
 	return &relation{stacked: true, doubtful: true, reason: "no row of one is in another, and no decision depends on it"}, nil
+}
+
+// division has the table that holds each label, or -1 if several do.
+type division map[string]int
+
+func (d division) add(label string, table int) {
+	if owner, seen := d[label]; seen && owner != table {
+		table = -1
+	}
+	d[label] = table
+}
+
+// holds reports whether the labels divide the tables.
+func (d division) holds() bool {
+	return len(d) > 1 && !slices.Contains(slices.Collect(maps.Values(d)), -1)
 }
 
 var seed = maphash.MakeSeed()
 
 // eachKey hashes what each row is of. Rows that name neither a subject nor a
 // parameter are all different, and are left out.
-func eachKey(ctx context.Context, t *candidate, visit func(key uint64, parameter string)) error {
+func eachKey(ctx context.Context, t *candidate, visit func(key uint64, period, parameter string)) error {
 	occasion := t.Column(vocab.Period)
 	if occasion < 0 {
 		occasion = t.Named("PPRFTDTC", "PCRFTDTC", "EPOCH", "VISIT", "VISITNUM")
@@ -163,7 +179,8 @@ func eachKey(ctx context.Context, t *candidate, visit func(key uint64, parameter
 	}
 	return t.Each(ctx, columns, func(_ int64, cells []string) error {
 		if parameter := strings.ToLower(cells[3]); cells[1] != "" || parameter != "" {
-			visit(maphash.Comparable(seed, [4]string{cells[0], vocab.SubjectKey(cells[1]), join.PeriodKey(cells[2]), parameter}), parameter)
+			period := join.PeriodKey(cells[2])
+			visit(maphash.Comparable(seed, [4]string{cells[0], vocab.SubjectKey(cells[1]), period, parameter}), period, parameter)
 		}
 		return nil
 	})

@@ -7,6 +7,7 @@
 package contents
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -81,10 +82,7 @@ func (t *Table) Findings(study string) []check.Finding {
 
 // Refusal says why the named study must not be analysed, if it must not.
 func (t *Table) Refusal(study string) error {
-	if err := t.joined.Refusals[study]; err != nil {
-		return err
-	}
-	return t.joined.Refusals[""]
+	return cmp.Or(t.Err, t.joined.Refusals[study], t.joined.Refusals[""])
 }
 
 // Explain adds to a refusal which members it is about.

@@ -235,7 +235,9 @@ func compareNames(a, b string) int {
 
 // mayHoldData reports whether a name ends as those of tables and archives do,
 // whether or not tostd reads their format.
-func mayHoldData(name string) bool { return slices.Contains(dataEndings, strings.ToLower(path.Ext(name))) }
+func mayHoldData(name string) bool {
+	return slices.Contains(dataEndings, strings.ToLower(path.Ext(name)))
+}
 
 var dataEndings = strings.Fields(".csv .tsv .tab .dat .prn .xls .xlsx .xlsm .xlsb .ods .parquet .parq .pq .xpt .sas7bdat .cpt " +
 	".sav .dta .rds .rda .rdata .feather .arrow .orc .avro .7z .rar .xz .bz2")

@@ -248,7 +248,7 @@ func (c *Contents) claimOf(ctx context.Context, t *candidate) (claim, error) {
 }
 
 func (c *Contents) isConcentrations(header []table.Column) bool {
-	return c.options.Format.Fallback != nil && c.options.Format.Fallback(header)
+	return slices.ContainsFunc(header, func(column table.Column) bool { return vocab.IsSamplingTime(column.Name) })
 }
 
 func hasRole(column string) bool {

@@ -28,7 +28,8 @@ type Table struct {
 func (t Table) Column(role vocab.Role) int {
 	header := t.Columns()
 	if name, given := t.Given[role.String()]; given {
-		if i := t.Named(name); i != none || strings.EqualFold(name, "none") {
+		// Another table may name the role in its own way, but no other column divides the studies.
+		if i := t.Named(name); i != none || role == vocab.Study || strings.EqualFold(name, "none") {
 			return i
 		}
 	}

@@ -1,0 +1,199 @@
+package batch
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"tostd/internal/check"
+	"tostd/internal/delivery"
+	"tostd/internal/store"
+)
+
+// List gives the named files, and the inputs in and below the named folders in
+// lexical order. In a folder it passes over what the daemon would, over result
+// folders, and over the paths in except. What it cannot list becomes a fault.
+func (r *Run) List(paths, except []string) (inputs []Input, faults []error) {
+	l := lister{run: r, pieces: map[string]int{}}
+	for _, name := range except {
+		if info, err := os.Stat(name); err == nil {
+			l.except = append(l.except, info)
+		}
+	}
+	for _, name := range paths {
+		before := len(l.inputs) + len(l.faults)
+		absolute, _ := filepath.Abs(name) // It is "" after an error.
+		switch info, err := os.Stat(name); {
+		case err != nil:
+			l.faults = append(l.faults, err)
+		case slices.Contains(strings.Split(filepath.ToSlash(name), "/"), delivery.TemporaryDir):
+			l.faults = append(l.faults, fmt.Errorf("%s is a writer's unfinished work: analyse the data set once it has %s", name, delivery.SuccessMarker))
+		case info.IsDir():
+			if l.folder(name, "", filepath.Base(absolute)); len(l.inputs)+len(l.faults) == before {
+				l.faults = append(l.faults, fmt.Errorf("%s holds no file to analyse", name))
+			}
+		case !info.Mode().IsRegular():
+			l.faults = append(l.faults, fmt.Errorf("%s is not a regular file: save the data to one first", name))
+		default:
+			l.add(Input{Path: name, Name: filepath.Base(name), Size: info.Size()})
+		}
+	}
+	return l.inputs, l.faults
+}
+
+type lister struct {
+	run    *Run
+	except []os.FileInfo
+	// pieces remembers what countPieces gave for each folder.
+	pieces map[string]int
+	inputs []Input
+	faults []error
+}
+
+// options gives those of a name. Settings that do not go together are reported
+// when the input is analysed.
+func (l *lister) options(name string) delivery.Options {
+	analysis, _ := l.run.Settings(name)
+	return analysis.Delivery
+}
+
+// folder lists dir, whose path below the folder that was given is prefix. It is
+// called name if it is one input.
+func (l *lister) folder(dir, prefix, name string) {
+	files, options := shown{l, dir, path.Base(name)}, l.options(prefix)
+	if options.IsOne(files, files.base) {
+		l.delivery(files, name, options)
+		return
+	}
+	entries, err := files.ReadDir(files.base)
+	if err != nil {
+		l.faults = append(l.faults, err)
+	}
+	for _, entry := range entries {
+		full, name := filepath.Join(dir, entry.Name()), path.Join(prefix, entry.Name())
+		if _, isMarker := delivery.MarkedFile(name); isMarker && !entry.IsDir() || l.options(name).PassesOver(name) {
+			continue
+		}
+		switch info, err := os.Stat(full); {
+		case err != nil:
+			l.faults = append(l.faults, err)
+		case info.Mode().IsRegular():
+			l.add(Input{Path: full, Name: name, Size: info.Size()})
+		// A link to a folder is not followed, as it could lead round in a circle.
+		case entry.IsDir():
+			l.folder(full, name, name)
+		}
+	}
+}
+
+func (l *lister) delivery(files shown, name string, options delivery.Options) {
+	tree, err := options.List(files, files.base)
+	input := Input{Path: files.dir, Name: name, Size: tree.Bytes, Members: tree.Members}
+	for i, m := range input.Members {
+		input.Members[i].Path = files.path(m.Path)
+	}
+	switch {
+	case err != nil:
+		l.faults = append(l.faults, fmt.Errorf("%s: %w", files.dir, err))
+		return
+	case tree.Unfinished != "" && (tree.AwaitsSuccess || !tree.Succeeded && !options.Folder):
+		l.faults = append(l.faults, fmt.Errorf("%s is not whole: %s; run again once its writer has finished", files.dir, tree.Unfinished))
+		return
+	case tree.Members == nil:
+		return
+	case tree.Unfinished != "":
+		input.Caveats = append(input.Caveats, check.StillWritten.Found(tree.Unfinished))
+	case tree.AwaitsSuccess && !l.belowSuccess(files.dir):
+		input.Caveats = append(input.Caveats, check.StillWritten.Found("Spark ends its work with "+delivery.SuccessMarker+", and there is none"))
+	}
+	l.add(input)
+}
+
+// belowSuccess reports whether dir is a partition of a finished data set.
+func (l *lister) belowSuccess(dir string) bool {
+	for dir, _ = filepath.Abs(dir); isPartition(dir); {
+		dir = filepath.Dir(dir)
+		if _, err := os.Stat(filepath.Join(dir, delivery.SuccessMarker)); err == nil {
+			return true
+		}
+	}
+	return false
+}
+
+func isPartition(name string) bool {
+	_, _, is := delivery.Partition(filepath.Base(name))
+	return is
+}
+
+// add notes whether the input is a piece of a larger data set.
+func (l *lister) add(input Input) {
+	at, _ := filepath.Abs(input.Path) // It is "" after an error.
+	partial := false
+	for ; isPartition(at) || isPartition(filepath.Dir(at)) || delivery.IsPart(filepath.Base(at)); at = filepath.Dir(at) {
+		partial = partial || l.countPieces(filepath.Dir(at)) > 1
+	}
+	if partial {
+		input.Caveats = append(input.Caveats, check.PartOfDataSet.Found(strconv.Quote(filepath.Base(at))))
+	}
+	l.inputs = append(l.inputs, input)
+}
+
+// countPieces counts a folder's parts and partitions. Files that are numbered
+// from 1, as a person would number them, are no parts.
+func (l *lister) countPieces(dir string) int {
+	if count, known := l.pieces[dir]; known {
+		return count
+	}
+	entries, _ := os.ReadDir(dir) // The input may be readable though its folder is not.
+	count, sure := 0, false
+	for _, entry := range entries {
+		base := entry.Name()
+		_, isMarker := delivery.MarkedFile(base)
+		switch number, _ := delivery.PartNumber(base); {
+		case entry.IsDir() && isPartition(base):
+			count, sure = count+1, true
+		case delivery.IsPart(base):
+			count, sure = count+1, sure || number == 0 || delivery.IsSparkPart(base) || isPartition(dir)
+		case isPartition(dir) && !isMarker && !delivery.IsDocument(base) && !(delivery.Options{}).PassesOver(base):
+			count, sure = count+1, true
+		}
+	}
+	if !sure {
+		count = 0
+	}
+	l.pieces[dir] = count
+	return count
+}
+
+// shown is a file system that holds the folder dir under the name base, less the
+// result folders and the paths that run passes over.
+type shown struct {
+	*lister
+	dir, base string
+}
+
+func (s shown) path(name string) string {
+	return filepath.Join(s.dir, filepath.FromSlash(strings.TrimPrefix(name, s.base)))
+}
+
+func (s shown) Open(name string) (fs.File, error)     { return os.Open(s.path(name)) }
+func (s shown) Stat(name string) (fs.FileInfo, error) { return os.Stat(s.path(name)) }
+
+func (s shown) ReadDir(name string) ([]fs.DirEntry, error) {
+	entries, err := os.ReadDir(s.path(name))
+	return slices.DeleteFunc(entries, func(entry fs.DirEntry) bool {
+		full := filepath.Join(s.path(name), entry.Name())
+		if entry.IsDir() && store.IsPublished(full) {
+			return true
+		}
+		return slices.ContainsFunc(s.except, func(other os.FileInfo) bool {
+			info, err := os.Stat(full)
+			return err == nil && os.SameFile(info, other)
+		})
+	}), err
+}
