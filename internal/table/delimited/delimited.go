@@ -55,7 +55,8 @@ func Open(file *table.File, encodingName string) (*Source, error) {
 		return nil, table.NotData(errors.New("the file is binary data of an unknown format; save the table as CSV, XLSX, Parquet or SAS transport, or set --encoding if it is text"))
 	}
 	best, err := openSeparated(text, head)
-	if err != nil || named(best.Layout) < 2 {
+	// In a single column of numbers, spaces group thousands.
+	if err != nil || named(best.Layout) < 2 && (best.Separator != noSeparator || !best.Layout.Regular()) {
 		if spaced := openSpaced(text); spaced != nil {
 			best, err = spaced, nil
 		}

@@ -24,7 +24,11 @@ func (s *spaced) Next() (grid.Row, error) {
 		return row, err
 	}
 	s.cells = s.cells[:0]
-	for text := bytes.TrimLeft(row.Cells[0].Text, " \t"); len(text) > 0 || len(s.cells) == 0; {
+	line := row.Cells[0].Text
+	if !bytes.ContainsAny(line, " \t") {
+		line = bytes.ReplaceAll(line, []byte("\u00a0"), []byte(" ")) // as pasted from a web page
+	}
+	for text := bytes.TrimLeft(line, " \t"); len(text) > 0 || len(s.cells) == 0; {
 		if len(s.cells) == table.MaxColumns {
 			return row, table.TooMany("a row", table.MaxColumns, "columns")
 		}
@@ -57,13 +61,14 @@ func openSpaced(text decoded) *Source {
 	var best *Source
 	for _, gap := range []int{2, 1} {
 		s, err := open(text, dialect{separator: ' ', gap: gap})
-		if err != nil || named(s.Layout) < 2 || 2*s.Layout.Matching <= s.Layout.Numeric || s.Layout.Numeric == 0 {
+		// A header that does not fit regular rows is kept, for the scan to say so.
+		if err != nil || named(s.Layout) < 2 || !s.Layout.Regular() {
 			continue
 		}
 		// Spaces beside another separator only pad its cells.
 		padded := slices.ContainsFunc(s.Columns(), func(c table.Column) bool { return strings.ContainsAny(c.Name, ",;|") })
 		if !padded && (best == nil || s.Layout.Matching > best.Layout.Matching ||
-			s.Layout.Matching == best.Layout.Matching && named(s.Layout) > named(best.Layout)) {
+			s.Layout.Matching == best.Layout.Matching && s.Layout.Matching > 0 && named(s.Layout) > named(best.Layout)) {
 			best = s
 		}
 	}

@@ -79,6 +79,13 @@ func TestATableThatContinuesOnAnotherSheet(t *testing.T) {
 	expectChecks(t, mustLoad(t, fixture(t, "continued.xls"), Options{}), "unread-data")
 }
 
+func TestAFullSheetMayBeCut(t *testing.T) {
+	for last, want := range map[int][]string{1<<20 - 1: nil, 1 << 20: {"maybe-cut"}} {
+		xml := strings.Replace(sheetOf("id|AUC", "1|2.5", "2|3.5"), "<row><c><v>2<", fmt.Sprintf(`<row r="%d"><c><v>2<`, last), 1)
+		expectChecks(t, mustLoad(t, withSheet(t, xml), Options{}), want...)
+	}
+}
+
 // sheetOf writes rows such as "S1|2.5|SUM(C2:C4)=7" as a sheet's XML.
 func sheetOf(rows ...string) string {
 	var xml strings.Builder

@@ -265,10 +265,13 @@ func TestColumnsSeparatedBySpaces(t *testing.T) {
 		"Pilot study\n\n id  trt    AUC \r\n --  ---   ----\r\n  1  T      2,5\r\n 10\tR     3,25\r\n": "id|trt|AUC / 1|T|2.5 / 10|R|3.25",
 		"Subject ID  trt     AUC (h*ng/mL)\n1           Test 1  2.5\n2           Ref     .\n":          "Subject ID|trt|AUC (h*ng/mL) / 1|Test 1|2.5 / 2|Ref|.",
 		"\"trt\" \"AUC t\"\n\"1\" \"Test 1\" 2.5\n\"2\" \"R\" NA\n":                                    "|trt|AUC t / 1|Test 1|2.5 / 2|R|NA",
-		"log difference\n0.5\n-0.25\n": "log difference / 0.5 / -0.25",
+		"id\u00a0AUC\n1\u00a02.5\n":      "id|AUC / 1|2.5",
+		"AUC difference\n1 234\n2 345\n": "AUC difference / 1234 / 2345",
+		"log difference\n0.5\n-0.25\n":   "log difference / 0.5 / -0.25",
 	} {
 		expect(t, mustLoad(t, text, Options{}), want)
 	}
 	const aligned = "id  AUC  Cmax  trt\n1   2.5  1.5   T\n1   3.5  1.5   R\n2   4.5  1.5   T\n"
 	expectRefusal(t, aligned+"2        1.5   R\n", Options{}, "row 5", "write NA")
+	expectRefusal(t, "id trt AUC (h*ng/mL)\n1 T 2.5\n1 R 3.5\n", Options{}, "row 2", "3 cells", "header has 4")
 }

@@ -30,8 +30,9 @@ const maxFootRows = 1000
 // body classifies the rows under the header, and passes the data on.
 type body struct {
 	*Layout
-	text *Text
-	emit func(Row) error
+	text    *Text
+	lastRow int64
+	emit    func(Row) error
 
 	previous   []byte // the first cell of the last data row
 	foot       []footRow
@@ -165,6 +166,9 @@ func (b *body) pass(row Row) error {
 	}
 	if b.text != nil && b.text.Unended {
 		b.cut = b.last.watch(row)
+	}
+	if row.Number == b.lastRow {
+		b.cut = []check.Finding{check.FullSheet.Found(row.Number)}
 	}
 	return b.emit(row)
 }

@@ -1,7 +1,6 @@
 package grid
 
 import (
-	"bytes"
 	"io"
 	"math"
 	"strings"
@@ -27,11 +26,12 @@ type lastColumn struct {
 	fractions       int // numbers with a decimal mark
 	shortest        int
 	least           float64
+	texts           table.Texts
 }
 
 func (c *lastColumn) add(row Row) {
 	c.rows, c.cells = c.rows+1, len(row.Cells)
-	text := row.lastText()
+	text := c.lastText(row)
 	if text != "" {
 		c.filled++
 	}
@@ -51,7 +51,7 @@ func (c *lastColumn) add(row Row) {
 // signOfCut says how a row that the file ends in differs from those that were
 // added, or returns "".
 func (c *lastColumn) signOfCut(row Row) string {
-	text := row.lastText()
+	text := c.lastText(row)
 	size := magnitude(text)
 	switch {
 	case len(row.Cells) == 1 && c.cells > 1 && strings.ContainsAny(text, " :*"): // a note under the table
@@ -96,7 +96,7 @@ func LooksCut(tail Reader) bool {
 	return err != io.EOF // such as a quote that is not closed yet
 }
 
-func (r Row) lastText() string { return string(bytes.TrimSpace(r.Cells[len(r.Cells)-1].Text)) }
+func (c *lastColumn) lastText(row Row) string { return c.texts.Get(row.Cells[len(row.Cells)-1].Text) }
 
 // magnitude is the absolute value of a text's smaller reading, or NaN.
 func magnitude(text string) float64 {

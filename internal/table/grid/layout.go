@@ -156,6 +156,15 @@ func (l *Layout) measure(names []string, units line, body []line) {
 	l.hashedIDs = hashed > 0 && hashed == l.Numeric
 }
 
+// Regular reports whether most of the first rows hold numbers and have one
+// length, as those of a table do and lines of prose do not.
+func (l *Layout) Regular() bool {
+	rows := withNumbers(l.sample)
+	usual := medianLength(rows)
+	rows = slices.DeleteFunc(rows, func(row line) bool { return len(row.texts) != usual })
+	return 2*len(rows) > len(l.sample)
+}
+
 func medianLength(body []line) int {
 	if len(body) == 0 {
 		return 0

@@ -21,6 +21,8 @@ type Source struct {
 	Rows func() Reader
 	// Text is nil unless the rows are lines of text.
 	Text *Text
+	// LastRow is the last that a sheet of its format can have, or 0.
+	LastRow int64
 
 	checks atomic.Pointer[[]check.Finding]
 }
@@ -55,7 +57,7 @@ func (s *Source) Scan(ctx context.Context, columns []int, visit func(*table.Batc
 		out.positions = append(out.positions, s.Layout.positions[column])
 	}
 	out.batch.Reset(len(columns))
-	classifier := body{Layout: s.Layout, text: s.Text, emit: out.add}
+	classifier := body{Layout: s.Layout, text: s.Text, lastRow: s.LastRow, emit: out.add}
 	rows := s.Rows()
 	for count := 0; ; count++ {
 		if count%table.BatchRows == 0 && ctx.Err() != nil {

@@ -17,6 +17,8 @@ import (
 type Sheet struct {
 	Name   string
 	Hidden bool
+	// LastRow is the last that the format allows.
+	LastRow int64
 	// Rows starts a pass.
 	Rows func() grid.Reader
 	// Survey reads the whole sheet for what Rows does not tell.
@@ -58,7 +60,7 @@ func Open(sheets []Sheet, name string, wanted ...func([]table.Column) bool) (_ t
 	}
 	survey, err := chosen.Survey()
 	if err == nil {
-		s.Rows = survey.unmerge(chosen.Rows)
+		s.Rows, s.LastRow = survey.unmerge(chosen.Rows), chosen.LastRow
 		s.Layout, err = grid.FindLayout(s.Rows())
 	}
 	if err != nil {

@@ -106,6 +106,14 @@ func (b *book) read(r *records) error {
 	return nil
 }
 
+// lastRow counts from 0, and is also the mask of a row's bits.
+func (b *book) lastRow() uint16 {
+	if b.biff8 {
+		return 0xffff
+	}
+	return 0x3fff
+}
+
 func (b *book) text(r *records, lengthBytes int) []byte {
 	if b.biff8 {
 		return r.unicodeText(r.int(lengthBytes))
@@ -143,7 +151,7 @@ func (b *book) sheets(stream []byte) (sheets []workbook.Sheet, _ error) {
 		end := starts[slices.Index(starts, e.start)+1]
 		load := sync.OnceValues(func() (*sheet, error) { return b.readSheet(stream[e.start:end]) })
 		sheets = append(sheets, workbook.Sheet{
-			Name: e.name, Hidden: e.hidden,
+			Name: e.name, Hidden: e.hidden, LastRow: int64(b.lastRow()) + 1,
 			Rows: func() grid.Reader {
 				s, err := load()
 				return &rows{sheet: s, err: err}

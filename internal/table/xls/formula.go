@@ -61,10 +61,9 @@ func (s *sheet) parseFormula(tokens []byte, at place) (f formula) {
 func (s *sheet) readArea(r *records, at place, offsets bool) (from, to place) {
 	const relativeColumn, relativeRow = 0x4000, 0x8000
 	corner := func(row uint16) place {
-		flags, lastRow := row, uint16(0x3fff)
-		column := uint16(r.uint(1))
+		flags, column := row, uint16(r.uint(1))
 		if s.biff8 {
-			flags, lastRow = uint16(r.uint(1))<<8, 0xffff
+			flags = uint16(r.uint(1)) << 8
 		}
 		if offsets && flags&relativeRow != 0 {
 			row += at.row
@@ -72,7 +71,7 @@ func (s *sheet) readArea(r *records, at place, offsets bool) (from, to place) {
 		if offsets && flags&relativeColumn != 0 {
 			column += at.column
 		}
-		return place{row & lastRow, column % maxColumns}
+		return place{row & s.lastRow(), column % maxColumns}
 	}
 	top, bottom := uint16(r.uint(2)), uint16(r.uint(2))
 	return corner(top), corner(bottom)

@@ -145,7 +145,10 @@ func readBook(file *table.File) (*book, error) {
 		}
 		if l.Type == "worksheet" { // rather than a chart
 			content := sheet{book: b, part: l.Target}
-			b.sheets = append(b.sheets, workbook.Sheet{Name: s.Name, Hidden: s.State != "" && s.State != "visible", Rows: content.rows, Survey: content.survey})
+			b.sheets = append(b.sheets, workbook.Sheet{
+				Name: s.Name, Hidden: s.State != "" && s.State != "visible", LastRow: maxSheetRows,
+				Rows: content.rows, Survey: content.survey,
+			})
 		}
 	}
 	return b, nil
