@@ -12,9 +12,10 @@ var (
 		Code: "maybe-cut", Review: true,
 		Message: "the file ends without a line break in row %d, %s, which %s: check that the file was not cut short",
 		Meaning: "A text file ends without a line break, and its last value is missing, far below its column or shorter than the rest. " +
-			"Or the last subject is the only one that is incomplete.",
+			"Or the last subject is the only one that is incomplete, or the data fill a sheet to its last row.",
 		Remedy: "Compare the file with its source. If it is whole, end its last line.",
 	})
+	FullSheet  = MaybeCut.withMessage("the data reach row %d, the last that such a sheet can have: check that the export lost no rows, or export them as CSV")
 	UnreadData = define(Check{
 		Code: "unread-data", Review: true,
 		Message: "the table in %s %q seems to continue in %s, which was not read: if the rows belong to the same study, put them all in one table",
