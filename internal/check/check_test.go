@@ -21,7 +21,7 @@ func TestEveryCheckIsComplete(t *testing.T) {
 }
 
 func TestFindings(t *testing.T) {
-	note, alarm := UnequalRows.Found(), FewSubjects.Found(8, 12)
+	note, alarm := UnequalRows.Found(), FewSubjects.Found(8, "", "regulators do not accept", 12)
 	want := Finding{Code: "few-subjects", Review: true, Message: "only 8 subjects can be evaluated: regulators do not accept fewer than 12"}
 	if alarm != want || note.Code != UnequalDF.Code {
 		t.Errorf("got %+v and %+v", alarm, note)

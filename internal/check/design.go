@@ -14,6 +14,12 @@ var (
 		Meaning: "The planned treatments (`TRTP`) differ from the actual ones, which were used.",
 		Remedy:  "Look up the deviation, and choose the column with `--column treatment=NAME`.",
 	})
+	TreatmentsFromSequence = define(Check{
+		Code:    "treatments-from-sequence",
+		Message: "there is no treatment column, so the treatments were read from the sequences in %s",
+		Meaning: "Each treatment was worked out from the subject's sequence and the period.",
+		Remedy:  "None, if everyone was dosed as planned. If a column has the actual treatments, give `--column treatment=NAME`.",
+	})
 	TreatmentsReversed = define(Check{
 		Code: "treatments-reversed", Review: true,
 		Message: "column %s calls treatment %s %s, but the settings give it the other part, and they were followed: check --reference and --test",
@@ -50,6 +56,13 @@ var (
 		Meaning: "Only one subject has a period, which is often a typing error. Its values there do not bear on the estimate.",
 		Remedy:  "Correct the period.",
 	})
+	Stage = define(Check{
+		Code: "stage", Review: true,
+		Message: "column %s has the stages %s, which the model and the level ignore: " +
+			"for a two-stage design, give the protocol's --alpha, with --column group=NAME (in a parallel study, --covariate)",
+		Meaning: "The study has stages. They were pooled at the usual level, which lets the type I error of a two-stage design exceed α.",
+		Remedy:  "Give the protocol's adjusted level, such as `--alpha 0.0294`, and put the stage in the model with `--column group=Stage`, or in a parallel study `--covariate Stage`.",
+	})
 	GroupsIgnored = define(Check{
 		Code:    "groups-ignored",
 		Message: "the groups of column %s are not in the model: --covariate adjusts for them",
@@ -58,9 +71,15 @@ var (
 	})
 	FewSubjects = define(Check{
 		Code: "few-subjects", Review: true,
-		Message: "only %d subjects can be evaluated: regulators do not accept fewer than %d",
-		Meaning: "Fewer than 12 subjects can be evaluated for some outcome.",
+		Message: "only %d subjects can be evaluated%s: %s fewer than %d",
+		Meaning: "For some outcome, fewer than 12 subjects (or `--min-subjects`) have both products, or are in an arm of a parallel study.",
 		Remedy:  "See that the file holds the whole study. If it does, the study is too small for a submission.",
+	})
+	OneTreatmentOnly = define(Check{
+		Code: "one-treatment-only", Review: true,
+		Message: "some subjects lack the test or the reference, yet bear on the interval (%s): EMA's guideline leaves them out, as --require-both does",
+		Meaning: "Subjects with values under only one product bear on an interval, as when someone in sequence `RRT` leaves before the last period.",
+		Remedy:  "Follow the protocol. `--require-both` leaves them out.",
 	})
 	OutliersRemoved = define(Check{
 		Code: "outliers-removed", Review: true,

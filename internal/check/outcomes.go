@@ -14,6 +14,18 @@ var (
 		Meaning: "Only one of AUC and Cmax was found, and a column with an unknown name could be the other.",
 		Remedy:  "Name the outcomes with `--outcomes`.",
 	})
+	UntestedOutcome = define(Check{
+		Code: "untested-outcome", Review: true,
+		Message: "the file also has %s, which was not tested: if the protocol tests it, name all the outcomes with --outcomes",
+		Meaning: "The outcomes were detected, and a trough or a partial AUC is in the file but is not among them. Guidelines require these for some products.",
+		Remedy:  "Name the outcomes with `--outcomes`, with it or without it.",
+	})
+	UnusualOutcome = define(Check{
+		Code: "unusual-outcome", Review: true,
+		Message: "%s was tested because it is the only measurement, but it is no pharmacokinetic parameter: if it is the outcome, name it with --outcomes",
+		Meaning: "The only measurement was taken as the outcome, and its name is neither that of a pharmacokinetic parameter nor a neutral one such as `PK` or `value`.",
+		Remedy:  "See that this is the right file. If it is, name the outcome with `--outcomes`.",
+	})
 	DuplicateOutcome = define(Check{
 		Code: "duplicate-outcome", Review: true,
 		Message: "%s and %s seem to name the same quantity, and both were tested: --outcomes chooses",

@@ -27,12 +27,8 @@ var (
 		Meaning: "`--predose exclude`, which `--guideline m13a` sets, left out the periods whose pre-dose value is over 5% of Cmax.",
 		Remedy:  "None. The study report should list them.",
 	})
-	PredoseInProfiles = define(Check{
-		Code: "predose", Review: true,
-		Message: "the pre-dose value is over 5%% of Cmax for %s: --predose exclude leaves such periods out, as ICH M13A does; at steady state give --tau",
-		Meaning: "A pre-dose value is over 5% of Cmax.",
-		Remedy:  "Give `--predose exclude`.",
-	})
+	PredoseInProfiles = Predose.withMessage(
+		"the pre-dose value is over 5%% of Cmax for %s: --predose exclude leaves such periods out, as ICH M13A does; at steady state give --tau")
 	SparseProfile = define(Check{
 		Code: "sparse-profile", Review: true,
 		Message: "the fullest profile has %d samples after the dose, but there are under half as many for %s: the AUC and Cmax may be too low",

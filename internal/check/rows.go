@@ -34,16 +34,31 @@ var (
 	})
 	UnnumberedSubject = MeanRow.withMessage(
 		"the other subjects have numbers, but not %s: delete any row that is a mean or another statistic, since it counted as a subject")
+	LastSubjectShort = MaybeCut.withMessage(
+		"all subjects are complete up to the end of the file, where subject %s has %d of %d rows: check that the file was not cut short")
 	MixedRows = define(Check{
 		Code: "mixed-rows", Review: true,
 		Message: "column %s marks some rows apart from others (%s), but it was not used: all rows were analysed together",
-		Meaning: "A column such as an analysis flag or an analyte differs between the rows that were analysed together.",
-		Remedy:  "Remove the rows that do not belong, or give `--column study=NAME` to analyse each part alone.",
+		Meaning: "A column such as an analyte or a dose differs between the rows that were analysed together.",
+		Remedy:  "Choose the rows with `--where`, or give `--column study=NAME` to analyse each part alone.",
 	})
-	ExclusionComment = define(Check{
+	ExclusionFlag = define(Check{
 		Code: "exclusion-flag", Review: true,
-		Message: "row %d has the comment %s, but comments are not acted on: its values were analysed",
-		Meaning: "A comment on a row speaks of exclusion. The row was analysed.",
-		Remedy:  "Remove the row if it is to be left out.",
+		Message: "column %s marks analysed values as excluded or not accepted, first in row %d (subject %s), but it was not used: " +
+			"if the protocol leaves those rows out, give --exclude %s",
+		Meaning: "A flag or a comment marks values as excluded or not accepted, and they were analysed. " +
+			"It does not call for review if they cannot bear on the decision, as with a flag on λz where AUCinf is not tested.",
+		Remedy: "Follow the protocol: `--exclude` and `--where` apply a flag.",
+	})
+	UnclearFlag = ExclusionFlag.withMessage(
+		"column %s marks some rows apart from others (%s), but it was not used: if the protocol leaves some of them out, give --exclude COLUMN=VALUE")
+	TerminalPhaseFlag = ExclusionFlag.withMessage(
+		"column %s marks the terminal phase as not accepted, first in row %d (subject %s), but it was not used: if the protocol leaves out those values of AUCinf, empty them")
+	ExclusionComment = ExclusionFlag.withMessage("row %d has the comment %s, but comments are not acted on: its values were analysed")
+	StudiesLeftOut   = define(Check{
+		Code:    "studies-left-out",
+		Message: "--where or --exclude left out other studies of the file: %s",
+		Meaning: "`--where` or `--exclude` names the study column, and so left out whole studies. They have no result.",
+		Remedy:  "None, if that was meant.",
 	})
 )

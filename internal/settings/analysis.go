@@ -233,6 +233,7 @@ func (a *Analysis) describeParsed() {
 		"decimal":         a.Format.Decimal,
 		"outcomes":        strings.Join(a.Study.Outcomes, ","),
 		"covariate":       strings.Join(a.Study.Covariates, ","),
+		"min-subjects":    strconv.Itoa(a.Study.MinSubjects),
 		"require-both":    strconv.FormatBool(a.Study.RequireBoth),
 		"complete-cases":  strconv.FormatBool(a.Study.CompleteCases),
 		"column":          strings.Join(columns, keyed.separator()),
@@ -294,6 +295,9 @@ func (a Analysis) Fingerprint() string {
 	}
 	if len(a.Study.Missing) > 0 {
 		lines = append(lines, fmt.Sprintf("missing codes=%q", a.Study.Missing))
+	}
+	if a.Study.Where != nil || a.Study.Exclude != nil {
+		lines = append(lines, fmt.Sprintf("row rules=%q %q", a.Study.Where, a.Study.Exclude))
 	}
 	slices.Sort(lines)
 	sum := sha256.Sum256([]byte(strings.Join(lines, "\n")))

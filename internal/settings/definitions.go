@@ -108,6 +108,12 @@ func definitions() []definition {
 		{"model", single, "fixed", func(l *Layer) *Value { return &l.Model },
 			choice(func(a *Analysis) *study.Model { return &a.Study.Model }, study.ModelFixed, study.ModelRandomSubject, study.ModelMixed),
 			"`MODEL` of a crossover's subjects: fixed, random-subject, or mixed for FDA's"},
+		{"where", list, "", func(l *Layer) *Value { return &l.Where }, parseWhere,
+			"keep only the rows with a value in a column, as `COLUMN=VALUE`; repeatable"},
+		{"exclude", list, "", func(l *Layer) *Value { return &l.Exclude }, parseExclude,
+			"leave out the rows in which a flag is set, or has a value, as `COLUMN[=VALUE]`; repeatable"},
+		{"min-subjects", single, "12", func(l *Layer) *Value { return &l.MinSubjects }, parseMinSubjects,
+			"a study needs review if fewer than `N` subjects have both products, or are in an arm"},
 		{"variance", single, "welch", func(l *Layer) *Value { return &l.Variance },
 			choice(func(a *Analysis) *string { return &a.Study.Variance }, "welch", "pooled"),
 			"`KIND` of variance in a parallel design: welch or pooled"},
@@ -301,6 +307,32 @@ func parseIgnore(a *Analysis, word string, _ source) error {
 // parseMissing does not split at commas, which a code such as -99,9 may hold.
 func parseMissing(a *Analysis, word string, _ source) error {
 	a.Study.Missing = append(a.Study.Missing, word)
+	return nil
+}
+
+func parseWhere(a *Analysis, word string, _ source) error {
+	if strings.Index(word, "=") < 1 {
+		return errors.New("must have the form COLUMN=VALUE, such as ANL01FL=Y")
+	}
+	a.Study.Where = append(a.Study.Where, word)
+	return nil
+}
+
+func parseExclude(a *Analysis, word string, _ source) error {
+	if word[0] == '=' {
+		return errors.New("must have the form COLUMN or COLUMN=VALUE, such as Subject=7")
+	}
+	a.Study.Exclude = append(a.Study.Exclude, word)
+	return nil
+}
+
+func parseMinSubjects(a *Analysis, word string, _ source) error {
+	n, err := strconv.Atoi(word)
+	if err != nil || n < 0 {
+		return errors.New("must be a whole number, 0 or more")
+	}
+	// In the options, 0 stands for the default.
+	a.Study.MinSubjects = max(n, 1)
 	return nil
 }
 

@@ -58,6 +58,9 @@ type Layer struct {
 	Reference      Value `toml:"reference" json:"reference,omitzero"`
 	Missing        Value `toml:"missing" json:"missing,omitzero"`
 	Model          Value `toml:"model" json:"model,omitzero"`
+	Where          Value `toml:"where" json:"where,omitzero"`
+	Exclude        Value `toml:"exclude" json:"exclude,omitzero"`
+	MinSubjects    Value `toml:"min-subjects" json:"min-subjects,omitzero"`
 	Variance       Value `toml:"variance" json:"variance,omitzero"`
 	Covariate      Value `toml:"covariate" json:"covariate,omitzero"`
 	RequireBoth    Value `toml:"require-both" json:"require-both,omitzero"`

@@ -83,7 +83,7 @@ func (t *trial) findHiddenSequence() error {
 			t.TakeSequence(f)
 			return nil
 		case doubt == nil && len(f.Levels) == 2 && vocab.MayHoldOrder(f.Name):
-			doubt = fmt.Errorf("column %s (%s) may give the order of the treatments: give --column sequence=%s if so, or --design paired",
+			doubt = fmt.Errorf("column %s (%s) may give the order of the treatments: give --column sequence=%s if so, and --design paired only if the study is no crossover",
 				frame.Quote(f.Name), frame.List(f.Levels), frame.Quote(f.Name))
 		}
 	}
@@ -131,7 +131,7 @@ func (t *trial) settleGroups() error {
 	case t.givesOrder(&t.Group), t.Period.Present() && t.groupsSetTreatments():
 		t.GroupIsSequence()
 	case !t.Period.Present() && len(t.Group.Levels) > 1 && t.layout == layout.Wide:
-		return fmt.Errorf("column %s (%s) may hold sequences or dosing groups: give --column sequence=%s, or --design paired",
+		return fmt.Errorf("column %s (%s) may hold sequences or dosing groups: give --column sequence=%s for sequences, and --design paired only if the study is no crossover",
 			frame.Quote(t.Group.Name), frame.List(t.Group.Levels), t.Group.Name)
 	}
 	if len(t.Group.Levels) < 2 {

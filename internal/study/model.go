@@ -14,9 +14,6 @@ import (
 	"tostd/internal/study/layout"
 )
 
-// fewSubjects is the least number that regulators accept.
-const fewSubjects = 12
-
 // fit runs the design's model and names it.
 func (s *sample) fit(a adjustment) (fit.Result, error) {
 	if s.options.Model != ModelFixed {
@@ -59,9 +56,9 @@ func (s *sample) explain(err error) error {
 	var why string
 	switch cause := failure.Err; {
 	case cause == fit.ErrOneTreatment:
-		why = fmt.Sprintf("has no values left to compare %s with %s: supply both, or leave it out of --outcomes", test, reference)
+		why = fmt.Sprintf("has no values left to compare %s with %s: supply both; only if the protocol does not test it, leave it out of --outcomes", test, reference)
 	case cause == fit.ErrNoPairs:
-		why = fmt.Sprintf("has no subject with values under both %s and %s: check the subject column, or give --design parallel", test, reference)
+		why = fmt.Sprintf("has no subject with values under both %s and %s: check the subject column; only if nobody took both, give --design parallel", test, reference)
 	case cause == fit.ErrConfounded && s.design == designParallel:
 		why = "has treatment confounded with the covariates, which tell the arms apart: leave out of --covariate the one that does"
 	case cause == fit.ErrConfounded && s.Group.Present():
@@ -69,9 +66,9 @@ func (s *sample) explain(err error) error {
 			"give --column group=none if the groups were dosed together"
 	case cause == fit.ErrConfounded:
 		why = "has treatment confounded with period, since all subjects with values took the treatments in the same order: " +
-			"give --design paired to assume that there is no period effect"
+			"see that no sequence is missing; only if the protocol has one fixed order, and assumes no period effect, give --design paired"
 	case cause == fit.ErrNoDF:
-		why = "has too few subjects with values to estimate a variance: supply more, or leave it out of --outcomes"
+		why = "has too few subjects with values to estimate a variance: supply more; only if the protocol does not test it, leave it out of --outcomes"
 	case cause == fit.ErrZeroVariance:
 		why = "has zero variance, so there is nothing to judge a difference by: check that the values are not constant, or copied from one treatment to the other"
 	case cause == fit.ErrNotConverged:
@@ -91,28 +88,19 @@ func (s *sample) report(fitted fit.Result) {
 	c.sample = s
 	c.Outcomes, c.Correlation = make([]Outcome, len(s.values)), fitted.Correlation
 	counted := make([]bool, len(s.matrix.Subjects))
-	fewest := len(s.matrix.Subjects)
 	for j, f := range fitted.Outcomes {
 		o := Outcome{Name: s.Outcomes[j].Name, Estimate: f.Estimate, SE: f.SE, DF: f.DF}
-		evaluable := 0
 		for i, subject := range s.matrix.Subjects {
-			tests, references := s.has(subject, s.values[j])
-			if tests+references > 0 {
+			if tests, references := s.has(subject, s.values[j]); tests+references > 0 {
 				o.N++
 				counted[i] = true
 			}
-			if tests+references > 1 || (tests+references == 1 && s.design == designParallel) {
-				evaluable++
-			}
 		}
-		fewest = min(fewest, evaluable)
 		s.describe(&o, f)
 		c.Outcomes[j] = o
 	}
 	s.countSequences(counted)
-	if fewest < fewSubjects {
-		c.raise(check.FewSubjects.Found(fewest, fewSubjects))
-	}
+	s.noteEvaluable()
 	c.settleDF(fitted.SameRows)
 	if s.options.Model != ModelFixed {
 		c.Approximate = true

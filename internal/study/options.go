@@ -21,9 +21,11 @@ type Options struct {
 	Layout, Design, Test, Reference, Variance, ScreenOutliers string
 	Scale                                                     result.Scale
 	Model                                                     Model
-	Outcomes, Missing, Covariates                             []string
+	Outcomes, Missing, Covariates, Where, Exclude             []string
 	Columns                                                   map[string]string
 	RequireBoth, CompleteCases                                bool
+	// MinSubjects is the number of evaluable subjects below which a study needs review.
+	MinSubjects int
 	// OutcomeSet says which outcomes are detected.
 	OutcomeSet OutcomeSet
 	NCA        nca.Options
@@ -107,7 +109,7 @@ func (o *Options) labelsOrDefault() (test, reference string) {
 func (o Options) forLayout() layout.Settings {
 	return layout.Settings{
 		Layout: o.Layout, Test: o.Test, Reference: o.Reference, Screen: o.ScreenOutliers,
-		Outcomes: o.Outcomes, Covariates: o.Covariates, Columns: o.Columns,
+		Outcomes: o.Outcomes, Covariates: o.Covariates, Columns: o.Columns, Where: o.Where, Exclude: o.Exclude,
 		Missing:     frame.NewMissing(o.Missing),
 		Logged:      o.Scale == result.ScaleLogged,
 		Raw:         o.Scale == result.ScaleRaw,

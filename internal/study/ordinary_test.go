@@ -225,7 +225,6 @@ func TestWarnings(t *testing.T) {
 		"not look like a natural log":        {s.drop("AUC").set("Cmax", func(r row) string { return digits(r.number("Cmax") / 2) }), options{Scale: result.ScaleLogged}},
 		"as ratios would be":                 {ratios, options{Layout: "differences"}},
 		"no value between":                   {sheet: s.put(2, "Cmax", "999999").put(3, "Cmax", "")},
-		`"Status" marks some rows apart`:     {sheet: s.set("Status", constant("Completed")).put(2, "Status", "Withdrawn")},
 		`row 3 has the comment`:              {sheet: s.set("Comment", constant("")).put(3, "Comment", "Excluded: vomited")},
 		`not taken from "margin_lower"`:      {sheet: s.set("margin_lower", constant("-0.1"))},
 		`not taken from "alpha"`:             {sheet: s.set("alpha", constant("0.025"))},
@@ -243,9 +242,6 @@ func TestWarnings(t *testing.T) {
 		"missing in different rows":          {sheet: s.put(2, "AUC", "").put(4, "Cmax", "")},
 		`"AUCinf" has no values`:             {sheet: s.set("AUCinf", constant(""))},
 		"same quantity":                      {sheet: s.set("CMAX", copyOf("AUC"))},
-		`"ANL01FL" marks some rows apart`:    {sheet: s.set("ANL01FL", constant("Y")).put(2, "ANL01FL", "")},
-		`"ANL02FL" marks some rows apart`:    {sheet: example(t, "parameters").set("ANL02FL", constant("Y")).put(3, "ANL02FL", "")},
-		`"Cmax unit" marks some rows apart`:  {sheet: s.set("Cmax unit", constant("ng/mL")).put(3, "Cmax unit", "ug/mL")},
 		`but not "Promedio"`:                 {sheet: example(t, "wide").drop("sequence").plus([]string{"Promedio", "800", "810", "130", "140"})},
 		`"sequence" is empty`:                {sheet: example(t, "wide").set("sequence", constant(""))},
 		`"Fed study", seems to divide`:       {sheet: s[:13].plus([]string{"Fed study", "", "", "", "", "", ""}).plus(s[13:]...)},
@@ -254,7 +250,6 @@ func TestWarnings(t *testing.T) {
 		"look like ratios":                   {sheet: example(t, "summary").set("margin_lower", constant("0.8")).set("margin_upper", constant("1.25"))},
 		"look like ratios or percentages":    {sheet: example(t, "summary").set("estimate", constant("0.95"))},
 		`"Study Part" marks some rows apart`: {sheet: s.set("Study Part", constant("1")).put(2, "Study Part", "2").put(3, "Study Part", "2")},
-		`"PK Population" marks some rows`:    {sheet: s.set("PK Population", constant("Y")).put(2, "PK Population", "N")},
 		`under "R" end before the others`:    {sheet: example(t, "wide").drop("subject", "sequence").plus([]string{"700", "", "90", ""})},
 		"summary rows":                       {sheet: s.plus([]string{"Mean", "", "", "", "1", "2", "3"})},
 	} {
@@ -292,22 +287,25 @@ func TestLogsOfVariableExposureAreNoticed(t *testing.T) {
 
 func TestARangeLikeThatOfLogsNeedsReviewUnlessAnotherOutcomeIsPlain(t *testing.T) {
 	// around gives Cmax a new centre, with the SD of its logs times stretch.
-	around := func(centre, stretch float64) func(row) string {
-		return func(r row) string { return fmt.Sprintf("%.3f", centre+stretch*(math.Log(r.number("Cmax"))-4.9)) }
+	around := func(centre, stretch float64, decimals int) func(row) string {
+		return func(r row) string {
+			return fmt.Sprintf("%.*f", decimals, centre+stretch*(math.Log(r.number("Cmax"))-4.9))
+		}
 	}
 	s := example(t, "subjects")
 	for name, c := range map[string]struct {
 		sheet  sheet
-		review bool
+		warned bool
 	}{
-		"beside a plain AUC":  {s.set("Cmax", around(3.5, 1.75)), false},
-		"alone":               {s.set("Cmax", around(3.5, 1.75)).drop("AUC"), true},
-		"beside a logged AUC": {s.set("AUC", around(25, 1.75)).set("Cmax", around(3.5, 1.75)), true},
-		"with a CV under 15%": {s.set("Cmax", around(4.9, 1)), true},
+		"beside a plain AUC":  {s.set("Cmax", around(3.5, 1.75, 3)), false},
+		"with two decimals":   {s.set("Cmax", around(4.9, 1, 2)), false},
+		"with a CV under 15%": {s.set("Cmax", around(4.9, 1, 3)), true},
+		"alone":               {s.set("Cmax", around(3.5, 1.75, 2)).drop("AUC"), true},
+		"beside a logged AUC": {s.set("AUC", around(25, 1.75, 2)).set("Cmax", around(3.5, 1.75, 2)), true},
+		"an AUC below Cmax":   {s.set("AUC", around(6.7, 1, 2)), true},
 	} {
-		found := c.sheet.fit(t, options{}).Checks
-		if len(found) == 0 || found[len(found)-1].Code != "already-logged" || found[len(found)-1].Review != c.review {
-			t.Errorf("%s: %+v", name, found)
+		if got := c.sheet.fit(t, options{}); (forReview(got) == "already-logged") != c.warned || (got.Checks != nil) != c.warned {
+			t.Errorf("%s: %+v", name, got.Checks)
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package study
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -89,22 +88,25 @@ func (t *trial) checkUnknownOrders(orders [][]int32) error {
 	if len(orders) == 2 && len(t.Treatment.Levels) == 2 {
 		return nil
 	}
-	found := cmp.Or(frame.List(t.Sequence.Levels), "absent")
+	found, remedy := "absent", "; only if the order of treatments did not vary, give --design paired"
+	if t.Sequence.Present() {
+		found, remedy = frame.List(t.Sequence.Levels), ""
+	}
 	if i := slices.IndexFunc(t.subjects, func(s subject) bool { return s.sequence != frame.None && orders[s.sequence] == nil }); i >= 0 {
 		s := t.subjects[i]
 		found += fmt.Sprintf(", and subject %s (row %d) has %s", frame.Quote(s.label), t.Row(s.records[0]), frame.Quote(t.Sequence.Levels[s.sequence]))
 	}
 	return fmt.Errorf("a crossover needs a period column, or sequences that give the order of the treatments %s, but the sequences are %s: "+
-		"correct them, give --column period=NAME or --column sequence=NAME, or give --design paired to fit no period effect",
-		frame.List(t.Treatment.Levels), found)
+		"correct them, or give --column period=NAME or --column sequence=NAME%s",
+		frame.List(t.Treatment.Levels), found, remedy)
 }
 
 // pairsOrArms asks what it means that subjects recur when no period explains it.
 func (t *trial) pairsOrArms(cause string) error {
 	i := slices.IndexFunc(t.subjects, func(s subject) bool { return len(s.records) > 1 })
 	return fmt.Errorf("%s, and subjects such as %s occur under more than one treatment: "+
-		"give --design paired if they are the same people, --design parallel if the arms are numbered separately, "+
-		"or --column period=NAME", cause, frame.Quote(t.subjects[i].label))
+		"for a crossover give --column period=NAME; give --design paired if they are the same people and there are no periods, "+
+		"or --design parallel if the arms are numbered separately", cause, frame.Quote(t.subjects[i].label))
 }
 
 // periodIn finds a record's treatment in its subject's sequence.

@@ -32,9 +32,8 @@ func TestAmbiguousColumnsAreRefused(t *testing.T) {
 	outOfLine := wide.set("other", copyOf("subject")).recode("other", "1", "2", "2", "1")
 	none := options{}
 	checkRefusals(t, map[string]refusal{
-		"no treatment":          {s.drop("treatment"), none, says("no treatment column", `"Cmax"`, "--column treatment=")},
+		"no treatment":          {s.drop("treatment", "sequence"), none, says("no treatment column", `"Cmax"`, "--column treatment=")},
 		"no subject":            {s.drop("subject"), none, says("no subject column", "--column subject=")},
-		"aligned by spaces":     {sheet{{"subject  treatment  AUC"}, {"1  T  500"}}, none, says("spaces do not separate")},
 		"arms A and B":          {withAB(s).drop("sequence", "period").headed("subject", "Arm", "AUC", "Cmax", "Tmax"), none, says(`"Arm" ("A", "B")`, "--reference")},
 		"summary without names": {example(t, "summary").drop("outcome"), none, says("no outcome column")},
 		"no rows":               {s[:1], none, says("no rows")},
@@ -62,7 +61,6 @@ func TestAmbiguousColumnsAreRefused(t *testing.T) {
 		"wide, no treatment":    {wide.set("AUCinf", copyOf("AUC_T")), none, says(`"AUCinf"`, "--outcomes")},
 		"wide groups":           {wide.recode("sequence", "TR", "1", "RT", "2").headed("id", "Group", "AUC_T", "AUC_R", "Cmax_T", "Cmax_R"), none, says("--column sequence=Group")},
 		"wide replicates":       {wide.headed("id", "x", "AUC_T1", "AUC_R1", "AUC_T2", "AUC_R2"), none, says(`"R1"`, "--reference")},
-		"wide by period":        {wide.headed("id", "seq", "AUC_P1", "AUC_P2", "Cmax_P1", "Cmax_P2"), options{Reference: "P1"}, says("divided by period")},
 		"wide odd sequence":     {wide.put(3, "sequence", "?"), none, says(`subject "2" (row 3) has "?"`)},
 		"wide first treatment":  {wide.recode("sequence", "TR", "T", "RT", "R").headed("id", "First", "AUC_T", "AUC_R", "Cmax_T", "Cmax_R"), none, says(`--column sequence="First"`, "--design paired")},
 		"wide in two units":     {wide.headed("id", "seq", "AUC_T", "AUC_R", "Cmax_T (ng/mL)", "Cmax_R (ug/mL)"), none, says(`"ng/mL"`, `"ug/mL"`)},
@@ -83,7 +81,7 @@ func TestBadValuesAreRefused(t *testing.T) {
 		"formula":           {s.put(6, "AUC", table.Uncalculated), none, says(`subject "3"`, "in a spreadsheet and save it")},
 		"infinite":          {s.put(6, "AUC", "inf"), none, says(`subject "3"`, "not a number")},
 		"zero":              {s.put(6, "Cmax", "0"), none, says(`subject "3"`, `"Cmax"`, "no logarithm")},
-		"negative":          {s.put(6, "Cmax", "-1"), none, says(`subject "3"`, "--scale logged")},
+		"negative":          {s.set("Cmax", logOf("Cmax")).put(6, "Cmax", "-0.7"), none, says(`subject "3"`, "--scale logged")},
 		"BLQ":               {s.put(6, "Cmax", "<0.5"), none, says(`subject "3"`, "limit of quantification")},
 		"printed NA":        {s.put(6, "Cmax", "<NA>"), none, says("not a number", "--missing")},
 		"BLQ behind a gap":  {long.set("AVALC", copyOf("AVAL")).put(3, "AVAL", "").put(3, "AVALC", "BLQ"), none, says(`subject "1"`, `"BLQ"`)},

@@ -127,6 +127,9 @@ func (s *sample) read(m *layout.Measure) ([]float64, error) {
 	if err := s.Numbers(m, s.rows, values); err != nil {
 		return nil, err
 	}
+	if slices.ContainsFunc(values, isCode) {
+		s.noteCodes(m)
+	}
 	scale := s.options.Scale
 	for i, x := range values {
 		switch {
@@ -141,8 +144,7 @@ func (s *sample) read(m *layout.Measure) ([]float64, error) {
 		case x > 0:
 			values[i] = math.Log(x)
 		default:
-			return nil, fmt.Errorf("%s, and a zero or negative value has no logarithm: correct it, or treat it as missing with --missing %s; "+
-				"if the values are logarithms already, give --scale logged", s.Describe(m, s.rows[i]), s.Text(m, s.rows[i]))
+			return nil, s.refuseNonPositive(m, s.rows[i])
 		}
 	}
 	return values, nil

@@ -3,6 +3,7 @@ package study
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"tostd/internal/check"
 	"tostd/internal/result"
@@ -54,7 +55,9 @@ func (s *sample) checkScale(m *layout.Measure, values []float64) error {
 		c.raise(check.AlreadyLogged.Found(frame.Quote(m.Name)))
 	case rangeOfLogs(math.Exp(lowest), math.Exp(highest), sd):
 		// A small plain exposure can have this range too.
-		c.raise(check.AlreadyLogged.Found(frame.Quote(m.Name)).ReviewIf(sd < smallestUsualCV || s.varyAlike()))
+		if !s.isSmallPeak(m, values, sd) {
+			c.raise(check.AlreadyLogged.Found(frame.Quote(m.Name)).ReviewIf(sd < smallestUsualCV || s.varyAlike()))
+		}
 	case highest-lowest > largestPlausibleGap:
 		if below, above, found := findGap(values, lowest, highest); found {
 			c.raise(check.ValueGap.Found(frame.Quote(m.Name), math.Exp(below), math.Exp(above)))
@@ -91,19 +94,43 @@ func rangeOfLogs(lowest, highest, cv float64) bool {
 	return (lowest > 1 && highest < largestPlausibleLog && cv < smallestUsualCV) || (lowest > 2 && highest < 12 && cv < 0.25)
 }
 
+// isSmallPeak reports whether values in the range of logs are better taken for
+// small concentrations. Another outcome must be too large to be a logarithm, since
+// files seldom mix the two. Logarithms would also have three decimals or more,
+// and far less than that outcome's CV.
+func (s *sample) isSmallPeak(m *layout.Measure, logs []float64, cv float64) bool {
+	if strings.Contains(m.Family, "auc") || s.varyAlike() {
+		return false
+	}
+	hasThirdDecimal := func(log float64) bool {
+		// The slack allows for single precision.
+		hundredths := 100 * math.Exp(log)
+		return math.Abs(hundredths-math.Round(hundredths)) > 1e-3
+	}
+	return slices.ContainsFunc(s.values, func(other []float64) bool {
+		isPlain := slices.ContainsFunc(other, func(log float64) bool { return math.Exp(log) > largestPlausibleLog })
+		return isPlain && (!slices.ContainsFunc(logs, hasThirdDecimal) || 2*cv > spread(other, func(log float64) float64 { return log }))
+	})
+}
+
+// spread gives the SD of the values that are not missing, after a transformation.
+func spread(values []float64, transform func(float64) float64) float64 {
+	var n, sum, squares float64
+	for _, value := range values {
+		if x := transform(value); !math.IsNaN(x) {
+			n, sum, squares = n+1, sum+x, squares+x*x
+		}
+	}
+	return math.Sqrt(squares/n - sum*sum/n/n)
+}
+
 // varyAlike reports whether the outcomes, as the file has them, have SDs within a
 // factor of two. Logs of AUC and Cmax do. Plain values have like CVs instead, so
 // their SDs are as far apart as their means.
 func (s *sample) varyAlike() bool {
 	sds := make([]float64, len(s.values))
 	for j, logs := range s.values {
-		var n, sum, squares float64
-		for _, log := range logs {
-			if x := math.Exp(log); !math.IsNaN(x) {
-				n, sum, squares = n+1, sum+x, squares+x*x
-			}
-		}
-		sds[j] = math.Sqrt(squares/n - sum*sum/n/n)
+		sds[j] = spread(logs, math.Exp)
 	}
 	return !(slices.Max(sds) > 2*slices.Min(sds))
 }

@@ -170,9 +170,13 @@ func (t *trial) checkOrders(group []subject, orders [][]int32) error {
 }
 
 func (t *trial) contradiction(s subject, record int32, evidence string) error {
-	return fmt.Errorf("subject %s has treatment %s in period %s (row %d), but %s: correct the treatment or the sequence; "+
-		"to go by the treatments alone, give --column sequence=none",
-		frame.Quote(s.label), frame.Quote(t.Treatment.Label(int(record))), frame.Quote(t.Period.Label(int(record))), t.Row(record), evidence)
+	remedy := "; only if the treatments are known to be the ones given, --column sequence=none goes by them alone"
+	if side, _ := vocab.SideOf(t.Treatment.Levels[t.reference]); side == vocab.Unknown && t.givesOrder(&t.Sequence) {
+		// Without the sequences, nothing would show that test and reference are swapped.
+		remedy = ", and check that " + frame.Quote(t.Treatment.Levels[t.reference]) + " is the reference"
+	}
+	return fmt.Errorf("subject %s has treatment %s in period %s (row %d), but %s: correct the treatment or the sequence%s",
+		frame.Quote(s.label), frame.Quote(t.Treatment.Label(int(record))), frame.Quote(t.Period.Label(int(record))), t.Row(record), evidence, remedy)
 }
 
 // order is a treatment for each period, or None where it is not known.

@@ -46,6 +46,8 @@ type File struct {
 	unassigned int
 	// skipUnnamed says that the rows that name no study hold no values either.
 	skipUnnamed bool
+	// passedOver counts the studies that --where and --exclude leave out by name.
+	passedOver int
 
 	lastOrders atomic.Pointer[parsedSequences]
 }
@@ -83,6 +85,11 @@ func Open(ctx context.Context, source table.Source, name string, options Options
 	}
 	if f.splitter.Unnamed > 0 && f.splitter.Studies > 1 {
 		if err := f.countUnassigned(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if f.plan.ChoosesStudies() {
+		if err := f.countPassedOver(ctx); err != nil {
 			return nil, err
 		}
 	}
@@ -164,6 +171,24 @@ func (f *File) countUnassigned(ctx context.Context) error {
 	})
 }
 
+func (f *File) countPassedOver(ctx context.Context) error {
+	var names []string
+	err := f.splitter.Each(ctx, f.plan.Needed, func(b *frame.Block) error {
+		if f.plan.PassesOver(b) {
+			names = append(names, b.Name)
+		}
+		return nil
+	})
+	if f.passedOver = len(names); err != nil || names == nil {
+		return err
+	}
+	if f.Count() == 0 {
+		return fmt.Errorf("--where or --exclude leaves out every study (%s): check its value", frame.List(names))
+	}
+	f.checks = append(f.checks, check.StudiesLeftOut.Found(frame.List(names)))
+	return nil
+}
+
 func (f *File) refuseUnnamed(b *frame.Block) error {
 	return fmt.Errorf("%d rows, the first being row %d, name no study in column %s: fill it in on every row, "+
 		"or give --column study=none if the file is one study",
@@ -173,9 +198,9 @@ func (f *File) refuseUnnamed(b *frame.Block) error {
 // Count gives the number of studies that Each will visit.
 func (f *File) Count() int {
 	if f.skipUnnamed {
-		return f.splitter.Studies - 1
+		return f.splitter.Studies - f.passedOver - 1
 	}
-	return f.splitter.Studies
+	return f.splitter.Studies - f.passedOver
 }
 
 // Layout names the file's layout.
@@ -185,6 +210,9 @@ func (f *File) Layout() string { return f.plan.Name }
 // current study when each one's rows are together. A Raw may be kept.
 func (f *File) Each(ctx context.Context, visit func(*Raw) error) error {
 	return f.splitter.Each(ctx, f.columns, func(b *frame.Block) error {
+		if f.passedOver > 0 && f.plan.PassesOver(b) {
+			return nil
+		}
 		raw := &Raw{Name: b.Name, file: f, block: b}
 		if b.Name == "" {
 			if f.skipUnnamed {
@@ -213,11 +241,21 @@ func (r *Raw) Fit(keepDetail bool) ([]Comparison, error) {
 	if f.unassigned > 0 && r.block.Name == "" {
 		return nil, f.refuseUnnamed(r.block)
 	}
-	comparisons, err := r.compare(keepDetail)
+	block, leftOut, err := f.plan.Select(r.block)
+	if err != nil {
+		return nil, err
+	}
+	comparisons, err := f.compare(block, keepDetail)
 	for i := range comparisons {
 		c := &comparisons[i]
 		c.Layout = f.plan.Name
 		c.Checks = append(c.Checks, f.checks...)
+		if leftOut != nil {
+			c.Excluded = slices.Concat(leftOut, c.Excluded)
+		}
+		if r.block.Name == f.splitter.Last {
+			c.Checks = append(c.Checks, f.plan.NoteCut(r.block)...)
+		}
 		f.noteDetected(c)
 		if similar, found := f.splitter.SimilarNames[r.block.Name]; found {
 			c.raise(check.SimilarStudy.Found(frame.Quote(similar)))
@@ -229,12 +267,11 @@ func (r *Raw) Fit(keepDetail bool) ([]Comparison, error) {
 	return comparisons, err
 }
 
-func (r *Raw) compare(keepDetail bool) ([]Comparison, error) {
-	f := r.file
+func (f *File) compare(block *frame.Block, keepDetail bool) ([]Comparison, error) {
 	if f.summary != nil {
-		return f.summary.read(r.block, &f.options)
+		return f.summary.read(block, &f.options)
 	}
-	records, err := f.plan.Records(r.block, keepDetail)
+	records, err := f.plan.Records(block, keepDetail)
 	if err != nil {
 		return nil, err
 	}

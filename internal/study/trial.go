@@ -71,7 +71,7 @@ func (t *trial) checkSettings() error {
 	switch {
 	case !fits:
 		return fmt.Errorf("--design is %s, but the data are those of a %s design (sequences %s): correct the setting, or leave it out",
-			wanted, t.design, cmp.Or(frame.List(t.sequences), "unknown"))
+			wanted, t.design, frame.List(t.sequences))
 	case len(t.Covariates) > 0:
 		return fmt.Errorf("--covariate is for parallel designs; in this %s design the subject effects already absorb it: leave it out", t.design)
 	}
@@ -168,8 +168,12 @@ func (t *trial) recogniseParallel() error {
 	t.design = designParallel
 	if t.options.Design == "" {
 		if len(t.Period.Levels) > 1 || t.givesOrder(&t.Sequence) || t.givesOrder(&t.Group) {
+			remedy := ""
+			if len(t.Period.Levels) == 1 {
+				remedy = "; only if the protocol analyses this period alone, give --design parallel"
+			}
 			return fmt.Errorf("the periods or sequences are those of a crossover, but each subject in column %s has only one row: "+
-				"name the right column with --column subject=NAME, or give --design parallel", frame.Quote(t.Subject.Name))
+				"supply the other rows, or name the right column with --column subject=NAME%s", frame.Quote(t.Subject.Name), remedy)
 		}
 	}
 	for _, s := range t.subjects {

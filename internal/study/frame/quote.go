@@ -11,9 +11,12 @@ import (
 // Quote shows a label or a cell in a message, shortened if it is long.
 func Quote(text string) string { return strconv.Quote(safetext.Clip(text, 60)) }
 
-// List shows labels in a message, up to a readable number of them.
+// List shows labels in a message, up to a readable number of them. An empty list reads "none".
 func List(labels []string) string {
 	const most = 30
+	if len(labels) == 0 {
+		return "none"
+	}
 	quoted := make([]string, min(len(labels), most))
 	for i := range quoted {
 		quoted[i] = Quote(labels[i])

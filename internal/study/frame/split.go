@@ -30,6 +30,8 @@ type Splitter struct {
 	Largest int
 	// Unnamed counts the rows that name no study. They form one Block.
 	Unnamed int
+	// Last names the study of the last row.
+	Last string
 	// SimilarNames pairs the names of studies that may be one name typed in two ways.
 	SimilarNames map[string]string
 
@@ -104,6 +106,7 @@ func (s *Splitter) surveyScattered(ctx context.Context) error {
 
 func (s *Splitter) count(name string, rows, studySize int) {
 	s.Rows, s.Largest = s.Rows+rows, max(s.Largest, studySize)
+	s.Last = name
 	if name == "" {
 		s.Unnamed += rows
 	}

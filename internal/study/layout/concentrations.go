@@ -35,7 +35,7 @@ type sampling struct {
 	// analytes divide a study further. They are its analyte and its specimen.
 	analytes []int
 
-	timeUnits, limitFlags []int
+	timeUnits, concentrationUnits, limitFlags []int
 }
 
 // sampleColumn is a column that is named after the time of its samples.
@@ -254,7 +254,7 @@ func (p *Plan) planSampling() (err error) {
 		return err
 	}
 	for i, parameter := range p.nca.Parameters {
-		p.derived = append(p.derived, variable{parameter.Name, vocab.Classify(parameter.Name), []int{len(p.header) + i}})
+		p.derived = append(p.derived, variable{name: parameter.Name, Measure: vocab.Classify(parameter.Name), columns: []int{len(p.header) + i}})
 	}
 	_, _, err = p.asked(p.derived)
 	return err
@@ -272,7 +272,7 @@ func (p *Plan) claimAnnotation(column int) bool {
 	case long && vocab.IsBelowLimitFlag(name):
 		p.limitFlags = append(p.limitFlags, column)
 	case vocab.IsConcentrationUnit(name, concentrations):
-		p.units = append(p.units, column)
+		p.concentrationUnits = append(p.concentrationUnits, column)
 	case vocab.IsTimeUnit(name):
 		p.timeUnits = append(p.timeUnits, column)
 	default:
@@ -286,7 +286,7 @@ func (p *Plan) samplingColumns() []int {
 	if p.Name != Concentrations {
 		return nil
 	}
-	columns := slices.Concat(p.moments, p.timeUnits, p.limitFlags, p.units, p.valueTexts)
+	columns := slices.Concat(p.moments, p.timeUnits, p.limitFlags, p.concentrationUnits, p.valueTexts)
 	for _, sample := range p.sampleColumns {
 		columns = append(columns, sample.column)
 	}

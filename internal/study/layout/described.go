@@ -71,5 +71,5 @@ func (r *Records) alongside(rows Measure, records map[[5]int32]int, count int) (
 		}
 		m.cells[record] = at
 	}
-	return m, r.checkUnits(rows)
+	return m, r.checkUnits(variable{Measure: r.plan.classify(rows.Name)}, rows)
 }

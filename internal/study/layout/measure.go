@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode"
 
 	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
@@ -16,6 +17,8 @@ type Measure struct {
 	Name string
 	// Logged says that the name is that of a logarithm.
 	Logged bool
+	// Family is an outcome's vocab.Measure.Family.
+	Family string
 	// cells is nil where each record's is that of its own row in column.
 	cells  []cell
 	column int32
@@ -93,15 +96,24 @@ func (r *Records) Numbers(m *Measure, records []int32, values []float64) error {
 			if text == table.Uncalculated {
 				return fmt.Errorf("%s: open the workbook in a spreadsheet and save it", r.Describe(m, record))
 			}
-			problem := "which is not a number"
-			if vocab.IsBelowLimit(text) {
-				problem = "which is below the limit of quantification and has no value to analyse"
-			}
-			return fmt.Errorf("%s, %s: correct it, or treat it as missing with --missing %s", r.Describe(m, record), problem, frame.Quote(text))
+			return fmt.Errorf("%s, %s", r.Describe(m, record), notANumber(text))
 		}
 		values[i] = x
 	}
 	return nil
+}
+
+// notANumber explains a text among values. To treat it as missing would lose a
+// measurement that is only written oddly, or bias the result if it is a low one.
+func notANumber(text string) string {
+	switch {
+	case vocab.IsBelowLimit(text):
+		return "which is below the limit of quantification and has no value to analyse: correct it; " +
+			"leaving out low values biases the result, so only if the protocol does so, give --missing " + frame.Quote(text)
+	case strings.ContainsFunc(text, unicode.IsDigit):
+		return "which is not a number: write the number alone, or empty the cell if the value is missing"
+	}
+	return "which is not a number: correct it, or treat it as missing with --missing " + frame.Quote(text)
 }
 
 // Describe says whose cell it is, where it is and what it holds.
@@ -109,6 +121,9 @@ func (r *Records) Describe(m *Measure, record int32) string {
 	where := fmt.Sprintf("row %d", r.block.Rows[r.cell(m, record).row])
 	if period := r.Period.Label(int(record)); period != "" {
 		where = fmt.Sprintf("period %s, %s", frame.Quote(period), where)
+	}
+	if treatment := r.Treatment.Label(int(record)); treatment != "" {
+		where = fmt.Sprintf("treatment %s, %s", frame.Quote(treatment), where)
 	}
 	return fmt.Sprintf("subject %s (%s) has %s for %s", frame.Quote(r.Subject.Label(int(record))), where,
 		frame.Quote(r.Text(m, record)), frame.Quote(m.Name))
@@ -135,35 +150,44 @@ func (r *Records) repeated(record, firstRow, secondRow int32, parameter string) 
 	}
 	difference := ""
 	if columns := r.differing(int(firstRow), int(secondRow)); columns != nil {
-		difference = ", which differ in " + strings.Join(columns, ", ")
-		if r.differInTime(int(firstRow), int(secondRow)) {
-			remedy += "; if the rows are samples by time, give --layout concentrations"
-		} else {
-			remedy += "; if a column separates analyses, give --column study=NAME; if subjects are numbered anew within it, " +
-				"--column subject=NAME+" + r.Subject.Name
-		}
+		difference = ", which differ in " + r.describeDifferences(columns, int(firstRow), int(secondRow))
+		remedy = r.tellApart(columns, int(firstRow), remedy)
 	}
-	if parameter != "" {
-		remedy += "; --outcomes can leave the parameter out"
+	if kind := r.plan.classify(parameter); parameter != "" && kind.Family != "cmax" && kind.Family != "auclast" {
+		remedy += "; if the protocol does not test it, --outcomes can leave the parameter out"
 	}
 	return fmt.Errorf("subject %s has %s (rows %d and %d%s): %s", frame.Quote(r.Subject.Label(int(record))), what,
 		r.block.Rows[min(firstRow, secondRow)], r.block.Rows[max(firstRow, secondRow)], difference, remedy)
 }
 
-func (r *Records) differInTime(first, second int) bool {
-	for i, name := range r.plan.names {
-		if column := &r.block.Columns[i]; column.Read() && column.Text(first) != column.Text(second) && vocab.NamesTime(name) {
-			return true
+// tellApart adds to a remedy the settings that suit the columns in which two rows
+// differ. The wrong one would count a subject twice, or split one study in two.
+func (r *Records) tellApart(columns []int, row int, remedy string) string {
+	p := r.plan
+	if slices.ContainsFunc(columns, func(i int) bool { return vocab.NamesTime(p.names[i]) }) {
+		return "remove or correct one; if the rows are samples by time, give --layout concentrations"
+	}
+	for _, i := range columns {
+		switch name := p.names[i]; {
+		case p.isFlag(i):
+			return fmt.Sprintf("%s; if column %s says which counts, give --where or --exclude", remedy, frame.Quote(name))
+		case vocab.IsGrouping(name) || vocab.IsStage(name) || slices.Contains(p.roles[vocab.Sequence].columns, i):
+			return fmt.Sprintf("%s; if subjects are numbered anew within column %s, give --column subject=%s", remedy, frame.Quote(name), frame.Quote(name+"+"+r.Subject.Name))
 		}
 	}
-	return false
+	if slices.ContainsFunc(columns, func(i int) bool {
+		return slices.Contains(p.divisions, i) || math.IsNaN(r.block.Columns[i].Numbers[row])
+	}) {
+		remedy += "; if a column separates analyses, give --column study=NAME, or choose one with --where"
+	}
+	return remedy
 }
 
-// differing describes the columns, other than measurements, that tell two rows apart.
-func (r *Records) differing(first, second int) []string {
+// differing gives the columns, other than outcomes, that tell two rows apart.
+func (r *Records) differing(first, second int) []int {
 	const most = 6
-	var found []string
-	for i, name := range r.plan.names {
+	var found []int
+	for i := range r.plan.names {
 		column := &r.block.Columns[i]
 		isValue := func(m Measure) bool {
 			return (m.cells == nil && int(m.column) == i) || slices.ContainsFunc(m.cells, func(at cell) bool { return int(at.column) == i })
@@ -172,8 +196,17 @@ func (r *Records) differing(first, second int) []string {
 			slices.Contains(r.plan.roles[vocab.Value].columns, i) || slices.Contains(r.plan.valueTexts, i) || slices.ContainsFunc(r.Outcomes, isValue) {
 			continue
 		}
-		found = append(found, fmt.Sprintf("column %s: %s and %s", frame.Quote(name), frame.Quote(column.Text(min(first, second))),
-			frame.Quote(column.Text(max(first, second)))))
+		found = append(found, i)
 	}
 	return found
+}
+
+func (r *Records) describeDifferences(columns []int, first, second int) string {
+	parts := make([]string, len(columns))
+	for i, column := range columns {
+		cells := &r.block.Columns[column]
+		parts[i] = fmt.Sprintf("column %s: %s and %s", frame.Quote(r.plan.names[column]),
+			frame.Quote(cells.Text(min(first, second))), frame.Quote(cells.Text(max(first, second))))
+	}
+	return strings.Join(parts, ", ")
 }

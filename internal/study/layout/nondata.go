@@ -126,6 +126,10 @@ func (r *Records) unlabelled(record int32, lacking *frame.Factor) error {
 	if subject := r.Subject.Label(int(record)); subject != "" {
 		whose = " (subject " + frame.Quote(subject) + ")"
 	}
+	if r.derived && lacking == &r.Treatment {
+		return fmt.Errorf("row %d%s has values, but column %s gives no treatment for its period %s: correct the sequence or the period, or add a treatment column",
+			r.Row(record), whose, frame.Quote(lacking.Name), frame.Quote(r.Period.Label(int(record))))
+	}
 	return fmt.Errorf("row %d%s has values but nothing in column %s: fill it in on every row, or remove the row",
 		r.Row(record), whose, frame.Quote(lacking.Name))
 }

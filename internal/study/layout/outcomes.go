@@ -17,6 +17,8 @@ type variable struct {
 	name string
 	vocab.Measure
 	columns []int
+	// interval tells apart the variables of one parameter, and ends their names.
+	interval string
 }
 
 func names(variables []variable) []string {
@@ -36,7 +38,7 @@ func (p *Plan) findVariables() error {
 	}
 	for i, name := range p.names {
 		if !p.hasRole(i) && !slices.Contains(p.covariates, i) {
-			p.variables = append(p.variables, variable{name, vocab.Classify(name), []int{i}})
+			p.variables = append(p.variables, variable{name: name, Measure: vocab.Classify(name), columns: []int{i}})
 		}
 	}
 	return nil
@@ -71,7 +73,9 @@ func (p *Plan) wanted(variables []variable) ([]int, error) {
 func (p *Plan) HasOutcomes() bool {
 	wanted, _ := p.wanted(p.variables)
 	isExposure := func(i int) bool { return p.variables[i].Kind != vocab.Other }
-	if p.Name == Subjects && p.Outcomes == nil && slices.ContainsFunc(p.names, vocab.IsSamplingTime) {
+	// Nor does a randomisation list, which has sequences and periods too.
+	isSchedule := p.Name != Parameters && (p.byPeriod || (p.followsSequence() && !p.treatmentFromArm))
+	if p.Outcomes == nil && (isSchedule || (p.Name == Subjects && slices.ContainsFunc(p.names, vocab.IsSamplingTime))) {
 		return slices.ContainsFunc(wanted, isExposure)
 	}
 	if p.Name == Parameters && slices.ContainsFunc(p.names, vocab.IsConcentrationCode) {
@@ -146,13 +150,13 @@ func where(variables []variable, accept func(variable) bool) []int {
 // shortlist gives the variables that their names allow to be default outcomes.
 func (p *Plan) shortlist(variables []variable) []int {
 	if p.Name == Differences {
-		return where(variables, func(v variable) bool { return v.Kind != vocab.RowIndex })
+		return where(variables, func(v variable) bool { return v.Kind != vocab.RowIndex && !slices.ContainsFunc(v.columns, p.isFlag) })
 	}
 	list := where(variables, func(v variable) bool {
 		return v.Kind == vocab.Primary || v.Kind == vocab.Variant || v.Kind == vocab.Unsure
 	})
 	if len(list) == 0 {
-		list = where(variables, func(v variable) bool { return v.Kind == vocab.Other })
+		list = where(variables, func(v variable) bool { return v.Kind == vocab.Other && !slices.ContainsFunc(v.columns, p.isFlag) })
 	}
 	// Where a quantity comes both plain and logged, --scale says which is meant.
 	return slices.DeleteFunc(list, func(i int) bool {
@@ -212,13 +216,19 @@ func (r *Records) chooseOutcomes(variables []variable, measure func(int) Measure
 		}
 	}
 	for _, i := range chosen {
-		if err := r.plan.checkSplitUnits(variables[i]); err != nil {
+		if err := r.checkUnits(variables[i], measure(i)); err != nil {
 			return nil, 0, err
 		}
 		if r.plan.Logged {
 			r.Logarithms = append(r.Logarithms, r.describeLogarithm(variables, i, measure))
 		}
 	}
+	if screen >= 0 && !slices.Contains(chosen, screen) {
+		if err := r.checkUnits(variables[screen], measure(screen)); err != nil {
+			return nil, 0, err
+		}
+	}
+	r.noteCompanions(variables, chosen, measure)
 	return chosen, screen, r.checkNames(pick(variables, chosen))
 }
 
@@ -246,6 +256,9 @@ func (r *Records) defaultOutcomes(variables []variable, measure func(int) Measur
 			chosen = append(chosen, i)
 		}
 	}
+	if len(variables) == 0 {
+		return nil, fmt.Errorf("the columns %s only label the rows, and none has values to analyse: see that this is the file with the results", frame.List(p.names))
+	}
 	if len(chosen) == 0 {
 		return nil, fmt.Errorf("no AUC, Cmax or other measurement with values was found among %s: name the outcomes with --outcomes",
 			frame.List(names(variables)))
@@ -262,8 +275,8 @@ func (r *Records) defaultOutcomes(variables []variable, measure func(int) Measur
 	for _, v := range candidates {
 		switch {
 		case v.Logged && !p.Logged:
-			return nil, fmt.Errorf("%s seems to hold logarithms, and there is no plain column beside it: give --scale logged, "+
-				"or name the outcomes with --outcomes (found %s)", frame.Quote(v.name), frame.List(names(candidates)))
+			return nil, fmt.Errorf("%s seems to hold logarithms, and there is no plain column beside it: give --scale logged if they are natural ones, "+
+				"or supply the plain values (found %s)", frame.Quote(v.name), frame.List(names(candidates)))
 		case len(candidates) == 1:
 		case v.Kind == vocab.Other:
 			return nil, fmt.Errorf("there is no AUC or Cmax, and more than one measurement (%s): name the outcomes with --outcomes",
@@ -275,6 +288,9 @@ func (r *Records) defaultOutcomes(variables []variable, measure func(int) Measur
 			return nil, fmt.Errorf("some of %s seem to hold logarithms and some not: name outcomes of one scale with --outcomes",
 				frame.List(names(candidates)))
 		}
+	}
+	if v := candidates[0]; v.Kind == vocab.Other && (v.Topic == vocab.NoTopic || v.Topic >= vocab.Baseline) {
+		r.Raise(check.UnusualOutcome.Found(frame.Quote(v.name)))
 	}
 	r.noteAbsentExposure(variables, candidates)
 	return chosen, nil
@@ -309,10 +325,10 @@ func (r *Records) noteAbsentExposure(variables, chosen []variable) {
 		absent = "AUC"
 	}
 	isAnnotation := func(column int) bool {
-		return slices.Contains(r.plan.filters, column) || slices.Contains(r.plan.comments, column)
+		return r.plan.isAnnotation(column) || slices.ContainsFunc(r.plan.units, func(u unitColumn) bool { return u.column == column })
 	}
 	unknown := where(variables, func(v variable) bool {
-		return (v.Kind == vocab.Other && !v.Logged && !slices.ContainsFunc(v.columns, isAnnotation)) || strings.HasPrefix(v.Family, strings.ToLower(absent))
+		return (v.Kind == vocab.Other && v.Topic < vocab.Baseline && !v.Logged && !slices.ContainsFunc(v.columns, isAnnotation)) || strings.HasPrefix(v.Family, strings.ToLower(absent))
 	})
 	if len(unknown) > 0 {
 		r.Raise(check.UnrecognisedOutcome.Found(absent, frame.List(names(pick(variables, unknown)))))
@@ -325,7 +341,7 @@ func (r *Records) checkNames(chosen []variable) error {
 			switch {
 			case earlier.name == v.name:
 				return fmt.Errorf("two columns are named %s: rename or remove one", frame.Quote(v.name))
-			case earlier.Family == v.Family && r.plan.Outcomes == nil && r.plan.Name != Differences:
+			case earlier.Family == v.Family && earlier.interval == v.interval && r.plan.Outcomes == nil && r.plan.Name != Differences:
 				r.Raise(check.DuplicateOutcome.Found(frame.Quote(earlier.name), frame.Quote(v.name)))
 			}
 		}

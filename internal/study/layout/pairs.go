@@ -11,7 +11,7 @@ import (
 )
 
 // This file makes sure that a row of the wide layout is a true pair: that its
-// values are of one subject and in one unit, and that no sequence is overlooked.
+// values are of one subject, and that no sequence is overlooked.
 
 // claimSplitRoles finds the periods, subjects, sequences and groups that have a
 // column for each treatment, as in two tables side by side. They are no outcomes.
@@ -25,7 +25,11 @@ func (p *Plan) claimSplitRoles() {
 		p.variables = slices.Delete(p.variables, i, i+1)
 		return columns
 	}
-	p.periods = take(vocab.Period)
+	if p.byPeriod {
+		p.treatments = take(vocab.Treatment)
+	} else {
+		p.periods = take(vocab.Period)
+	}
 	for _, role := range []vocab.Role{vocab.Subject, vocab.Sequence, vocab.Group} {
 		if p.has(role) || p.Parallel {
 			continue
@@ -66,29 +70,10 @@ func (r *Records) repeatedSubject() (frame.Factor, error) {
 	return frame.NewFactor(names[columns[0]], len(labels), func(row int) string { return labels[row] }), nil
 }
 
-// checkSplitUnits refuses an outcome whose columns state different units.
-func (p *Plan) checkSplitUnits(v variable) error {
-	first, firstUnit := "", ""
-	for _, column := range v.columns {
-		if column < 0 || p.Name != Wide {
-			continue
-		}
-		switch unit := cmp.Or(p.header[column].Unit, vocab.UnitOf(p.names[column])); {
-		case unit == "":
-		case firstUnit == "":
-			first, firstUnit = p.names[column], unit
-		case !vocab.SameUnit(unit, firstUnit):
-			return fmt.Errorf("column %s is in %s but column %s in %s: convert them to one unit",
-				frame.Quote(first), frame.Quote(firstUnit), frame.Quote(p.names[column]), frame.Quote(unit))
-		}
-	}
-	return nil
-}
-
 // mayHideSequence reports whether a column without a role could make a
 // crossover of what would be taken for pairs.
 func (p *Plan) mayHideSequence() bool {
-	return p.Name == Wide && p.periods == nil && !p.has(vocab.Sequence) && !p.roles[vocab.Sequence].given && !p.Parallel
+	return p.Name == Wide && !p.byPeriod && p.periods == nil && !p.has(vocab.Sequence) && !p.roles[vocab.Sequence].given && !p.Parallel
 }
 
 // SequenceCandidates gives the columns that may hold the sequence under a name

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"tostd/internal/result"
 	"tostd/internal/study/frame"
@@ -39,11 +41,8 @@ func (r *Records) pivot() error {
 	records := map[[5]int32]int{}
 	pivoted := make([]Measure, len(variables))
 	for _, i := range used {
-		if err := r.checkUnits(rows[i]); err != nil {
-			return err
-		}
 		m := &pivoted[i]
-		m.Name, m.Logged = variables[i].name, variables[i].Logged
+		m.Name, m.Logged, m.Family = variables[i].name, variables[i].Logged, variables[i].Family
 		for _, at := range rows[i].cells {
 			labels := r.labelCodes(at.row)
 			record, known := records[labels]
@@ -114,8 +113,17 @@ func (r *Records) valueColumn() (int, error) {
 func (r *Records) listParameters(parameter *frame.Factor, value int) ([]variable, []Measure, error) {
 	var variables []variable
 	var rows []Measure
-	position := slices.Repeat([]int{-1}, len(parameter.Levels))
-	for row, code := range parameter.Codes {
+	intervals, named := r.intervalsOf(parameter), *parameter
+	if intervals.Present() {
+		named = frame.NewFactor("", r.Len(), func(row int) string {
+			if parameter.Codes[row] == frame.None {
+				return ""
+			}
+			return strings.TrimSpace(parameter.Label(row) + " " + intervals.Label(row))
+		})
+	}
+	position := slices.Repeat([]int{-1}, len(named.Levels))
+	for row, code := range named.Codes {
 		if code == frame.None {
 			if !math.IsNaN(r.block.Columns[value].Numbers[row]) {
 				return nil, nil, fmt.Errorf("row %d has a value but no parameter in column %s: fill it in", r.block.Rows[row], frame.Quote(parameter.Name))
@@ -124,8 +132,8 @@ func (r *Records) listParameters(parameter *frame.Factor, value int) ([]variable
 		}
 		if position[code] < 0 {
 			position[code] = len(variables)
-			name := parameter.Levels[code]
-			variables, rows = append(variables, variable{name: name, Measure: r.plan.classify(name)}), append(rows, Measure{Name: name})
+			v := variable{name: named.Levels[code], Measure: r.plan.classify(parameter.Label(row)), interval: intervals.Label(row)}
+			variables, rows = append(variables, v), append(rows, Measure{Name: v.name})
 		}
 		m := &rows[position[code]]
 		m.cells = append(m.cells, r.valueCell(value, row))
@@ -146,17 +154,42 @@ func (r *Records) valueCell(value, row int) cell {
 	return cell{int32(value), int32(row)}
 }
 
-func (r *Records) checkUnits(m Measure) error {
-	for _, column := range r.plan.units {
-		units := frame.NewFactor(r.plan.names[column], len(m.cells), func(i int) string {
-			return r.block.Columns[column].Label(int(m.cells[i].row))
-		})
-		if slices.ContainsFunc(units.Levels, func(unit string) bool { return !vocab.SameUnit(unit, units.Levels[0]) }) {
-			return fmt.Errorf("%s comes in more than one unit (column %s has %s): convert them to one; "+
-				"if they belong to different analytes, give --column study=NAME", frame.Quote(m.Name), frame.Quote(units.Name), frame.List(units.Levels))
-		}
+// intervalsOf gives each row's interval, such as "0-24", where its parameter comes
+// over several in one profile. Elsewhere intervals may well differ, as when the
+// clock runs on from one period to the next.
+func (r *Records) intervalsOf(parameter *frame.Factor) frame.Factor {
+	if r.plan.intervals == nil {
+		return frame.Factor{}
 	}
-	return nil
+	bound := func(side, row int) string {
+		cells := &r.block.Columns[r.plan.intervals[side]]
+		if math.IsInf(cells.Numbers[row], 1) {
+			return "Inf"
+		}
+		if math.IsNaN(cells.Numbers[row]) {
+			return cells.Label(row)
+		}
+		return strconv.FormatFloat(cells.Numbers[row], 'f', -1, 64)
+	}
+	all := frame.NewFactor("", r.Len(), func(row int) string { return strings.Trim(bound(0, row)+"-"+bound(1, row), "-") })
+	type value struct {
+		labels    [5]int32
+		parameter int32
+	}
+	seen, several := map[value]int32{}, map[int32]bool{}
+	for row, code := range parameter.Codes {
+		v := value{r.labelCodes(int32(row)), code}
+		if earlier, found := seen[v]; found && earlier != all.Codes[row] {
+			several[code] = true
+		}
+		seen[v] = all.Codes[row]
+	}
+	return frame.NewFactor("", r.Len(), func(row int) string {
+		if several[parameter.Codes[row]] {
+			return all.Label(row)
+		}
+		return ""
+	})
 }
 
 func (p *Plan) classify(name string) vocab.Measure {

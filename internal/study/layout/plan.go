@@ -33,6 +33,7 @@ const (
 type Settings struct {
 	Layout, Test, Reference, Screen string
 	Outcomes, Covariates            []string
+	Where, Exclude                  []string
 	Columns                         map[string]string
 	Missing                         frame.Missing
 	// Logged says that values are logarithms already.
@@ -63,20 +64,24 @@ type Plan struct {
 	// variables are the candidates for outcomes, except in the parameters layout.
 	variables []variable
 	// labels are the treatments of the wide layout, and periods their columns of
-	// periods, if they have any.
-	labels  []string
-	periods []int
+	// periods, if they have any. With byPeriod it is the other way round.
+	labels              []string
+	periods, treatments []int
+	byPeriod            bool
 	// subjectRepeats says that the wide layout has a subject column for each treatment.
 	subjectRepeats bool
 	// leftOver names the columns that are neither variables nor have a role.
 	leftOver []string
+	// companions are those of them that noteCompanions looks at.
+	companions []variable
 
 	// covariates are the columns of --covariate.
 	covariates []int
-	// filters may mark rows as not to be analysed together, and comments may say so.
-	filters, comments []int
-	// units and valueTexts go with the values of the parameters layout.
-	units, valueTexts []int
+	rules      []rowRule
+	annotations
+	units []unitColumn
+	// valueTexts and intervals go with the values of the parameters layout.
+	valueTexts, intervals []int
 	// maybeSequences could hold a wide file's sequences under an unknown name.
 	maybeSequences []int
 
@@ -97,7 +102,7 @@ func newPlan(header []table.Column, s Settings) *Plan {
 // Detect reads a header. It takes it for concentrations only if the settings say so: see Choose.
 func Detect(header []table.Column, s Settings) (*Plan, error) {
 	p := newPlan(header, s)
-	for _, step := range []func() error{p.claimRoles, p.chooseLayout, p.findAnnotations, p.findVariables, p.listColumns} {
+	for _, step := range []func() error{p.claimRoles, p.chooseLayout, p.findAnnotations, p.findVariables, p.findUnits, p.findRules, p.listColumns} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -178,7 +183,7 @@ func (p *Plan) chooseLayout() error {
 		p.fallBackOnArms()
 	}
 	for _, role := range required {
-		if !p.has(role) {
+		if !p.has(role) && (role != vocab.Treatment || !p.followsSequence()) {
 			return p.lacks(role)
 		}
 	}
@@ -192,7 +197,7 @@ func (p *Plan) guessLayout() string {
 	switch {
 	case p.has(vocab.Estimate) && (p.has(vocab.Outcome) || p.has(vocab.DF)) && !p.has(vocab.Subject):
 		return Summary
-	case !p.has(vocab.Treatment) && (len(p.splitWide(false).labels) >= 2 || p.typedInHeader()):
+	case !p.has(vocab.Treatment) && (len(p.splitWide(false).labels) >= 2 || p.typedInHeader() || p.splitPeriods().parts != nil):
 		return Wide
 	case !p.roles[vocab.Treatment].given && p.splitsEveryExposure():
 		return Wide
@@ -221,28 +226,54 @@ func (p *Plan) findAnnotations() error {
 		}
 		p.covariates = append(p.covariates, column)
 	}
+	if p.Name == Parameters {
+		p.intervals = vocab.IntervalColumns(p.names)
+		if slices.ContainsFunc(p.intervals, func(i int) bool { return p.header[i].Unreadable != "" }) {
+			p.intervals = nil
+		}
+	}
 	for i, column := range p.header {
 		switch {
 		case column.Unreadable != "" || slices.Contains(p.covariates, i):
 		case p.Name == Concentrations && p.claimAnnotation(i):
 		case p.Name == Parameters && vocab.IsValueText(column.Name):
 			p.valueTexts = append(p.valueTexts, i)
-		case p.hasRole(i):
-		case p.Name == Parameters && vocab.IsUnit(column.Name):
-			p.units = append(p.units, i)
-		case vocab.IsRowFilter(column.Name) || vocab.Study.Rank(column.Name) > 0:
-			p.filters = append(p.filters, i)
-		case vocab.IsComment(column.Name):
-			p.comments = append(p.comments, i)
+		case !p.hasRole(i):
+			p.addAnnotation(i)
 		}
 	}
 	return nil
 }
 
+func (p *Plan) findLeftOver(used []int) {
+	for i, column := range p.header {
+		isVariable := slices.ContainsFunc(p.variables, func(v variable) bool { return slices.Contains(v.columns, i) })
+		if isVariable || p.hasRole(i) || slices.Contains(used, i) {
+			continue
+		}
+		p.leftOver = append(p.leftOver, p.names[i])
+		if column.Unreadable != "" {
+			continue
+		}
+		if p.mayHideSequence() {
+			p.maybeSequences = append(p.maybeSequences, i)
+		}
+		if v := (variable{name: p.names[i], Measure: vocab.Classify(p.names[i]), columns: []int{i}}); v.isCompanion() {
+			p.companions = append(p.companions, v)
+		}
+	}
+}
+
 func (p *Plan) listColumns() error {
-	needed := slices.Concat(p.periods, p.covariates, p.filters, p.units, p.valueTexts)
-	sampled := p.samplingColumns()
-	needed = append(needed, sampled...)
+	used := slices.Concat(p.periods, p.treatments, p.covariates, p.samplingColumns())
+	p.findLeftOver(used)
+	needed := slices.Concat(used, p.annotations.needed(), p.valueTexts, p.intervals, p.maybeSequences, p.companionColumns())
+	for _, u := range p.units {
+		needed = append(needed, u.column)
+	}
+	for _, rule := range p.rules {
+		needed = append(needed, rule.column)
+	}
 	keys := p.StudyColumns()
 	needed = append(needed, p.roles[vocab.Study].columns[len(keys):]...)
 	for _, c := range p.roles[vocab.Subject:] {
@@ -256,13 +287,6 @@ func (p *Plan) listColumns() error {
 		needed = append(needed, v.columns...)
 	}
 	for i, column := range p.header {
-		isVariable := slices.ContainsFunc(p.variables, func(v variable) bool { return slices.Contains(v.columns, i) })
-		if !isVariable && !p.hasRole(i) && !slices.Contains(p.covariates, i) && !slices.Contains(p.periods, i) && !slices.Contains(sampled, i) {
-			p.leftOver = append(p.leftOver, p.names[i])
-			if p.mayHideSequence() && column.Unreadable == "" {
-				p.maybeSequences, needed = append(p.maybeSequences, i), append(needed, i)
-			}
-		}
 		switch need, key := slices.Contains(needed, i), slices.Contains(keys, i); {
 		case (need || key) && column.Unreadable != "":
 			return fmt.Errorf("column %s cannot be read (%s): store it as plain numbers or text, or choose others with --outcomes or --column",

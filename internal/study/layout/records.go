@@ -2,7 +2,6 @@ package layout
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -44,6 +43,8 @@ type Records struct {
 	row, slot []int32
 	// chosen has the column that was detected for each role, or "".
 	chosen [vocab.Outcome]string
+	// derived says that the treatments were read from the sequences.
+	derived bool
 }
 
 // Len counts the records.
@@ -65,7 +66,9 @@ func (p *Plan) Records(b *frame.Block, describe bool) (*Records, error) {
 		return nil, err
 	}
 	if p.Name == Wide {
-		r.unfold()
+		if err := r.unfold(); err != nil {
+			return nil, err
+		}
 	}
 	read := r.readColumns
 	switch p.Name {
@@ -89,7 +92,7 @@ func (p *Plan) Records(b *frame.Block, describe bool) (*Records, error) {
 		r.orderByValues()
 	}
 	r.Ignored = append(r.Ignored, p.leftOver...)
-	r.noteFilters()
+	r.noteAnnotations()
 	r.noteUnnumbered()
 	if p.Name == Concentrations {
 		return r, r.derive()
@@ -124,7 +127,15 @@ func (r *Records) readLabels() error {
 	if !p.has(vocab.Subject) {
 		r.numberSubjects()
 	}
-	if p.treatmentFromArm && p.Reference == "" && sides(&r.Treatment) < 2 {
+	if p.Name == Wide || (p.has(vocab.Treatment) && !p.treatmentFromArm) || sides(&r.Treatment) >= 2 || p.typedIn(&r.Treatment) > 0 {
+		return nil
+	}
+	switch {
+	case p.followsSequence() && r.deriveTreatments():
+	case p.Name == Differences || p.NCA.ListOnly:
+	case !p.treatmentFromArm || !r.Treatment.Present():
+		return r.unknownTreatments()
+	case p.Reference == "":
 		return fmt.Errorf("no treatment column was found: if column %s (%s) holds the treatments, name the reference with --reference; "+
 			"otherwise give --column treatment=NAME", frame.Quote(r.Treatment.Name), frame.List(r.Treatment.Levels))
 	}
@@ -138,7 +149,7 @@ func (r *Records) readVariables(variables []variable) error {
 	measure := func(i int) Measure {
 		if measures[i].Name == "" {
 			measures[i] = r.measure(variables[i].name, variables[i].columns)
-			measures[i].Logged = variables[i].Logged
+			measures[i].Logged, measures[i].Family = variables[i].Logged, variables[i].Family
 		}
 		return measures[i]
 	}
@@ -177,37 +188,6 @@ func (r *Records) keep(records []int32) {
 	}
 	if r.Screen != nil {
 		r.Screen.keep(records)
-	}
-}
-
-// noteFilters warns of columns that seem to call for values to be left out.
-func (r *Records) noteFilters() {
-	if r.plan.filters == nil && r.plan.comments == nil {
-		return
-	}
-	var rows []int32
-	for j := range r.Outcomes {
-		for i := range int32(r.Len()) {
-			if x, _ := r.Number(&r.Outcomes[j], i); !math.IsNaN(x) {
-				rows = append(rows, r.cell(&r.Outcomes[j], i).row)
-			}
-		}
-	}
-	for _, column := range r.plan.filters {
-		cell := &r.block.Columns[column]
-		f := frame.NewFactor(r.plan.names[column], len(rows), func(i int) string { return cell.Label(int(rows[i])) })
-		if len(f.Levels) > 1 || (f.Present() && slices.Contains(f.Codes, frame.None)) {
-			r.Raise(check.MixedRows.Found(frame.Quote(f.Name), frame.List(f.Levels)))
-		}
-	}
-	for _, column := range r.plan.comments {
-		texts := r.block.Columns[column].Texts
-		if texts == nil {
-			continue
-		}
-		if i := slices.IndexFunc(rows, func(row int32) bool { return strings.Contains(strings.ToLower(texts[row]), "exclu") }); i >= 0 {
-			r.Raise(check.ExclusionComment.Found(r.block.Rows[rows[i]], frame.Quote(texts[rows[i]])))
-		}
 	}
 }
 

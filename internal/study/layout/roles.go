@@ -106,19 +106,22 @@ func (p *Plan) fallBackOnArms() {
 	}
 }
 
+// lacks is the refusal of a header without a role. It names another layout or
+// design only where the header does not speak against it.
 func (p *Plan) lacks(role vocab.Role) error {
 	remedy := ""
+	crossover := p.has(vocab.Period) || p.has(vocab.Sequence)
 	switch {
-	case len(p.names) == 1 && strings.Count(p.names[0], " ") > 1:
-		remedy = "; spaces do not separate columns, so save the file with commas, semicolons or tabs"
-	case role == vocab.Treatment && p.Name == Subjects && p.Layout == "":
-		remedy = "; if each treatment has columns of its own, give --layout wide with --reference; " +
-			"if the values are differences T − R, give --layout differences"
 	case role == vocab.Treatment && p.Name == Concentrations:
 		remedy = "; a CDISC PC domain needs its EX beside it, in one archive; tostd nca gives the parameters without treatments"
-	case role == vocab.Treatment:
+	case role == vocab.Treatment && p.Name == Parameters:
 		remedy = "; a CDISC PP domain has no treatments until it is merged with them, as in ADPP"
-	case role == vocab.Subject && p.Name != Concentrations:
+	case role == vocab.Treatment && crossover:
+		remedy = ", or supply sequences such as TR and RT, with a period column or with columns such as Cmax_P1 and Cmax_P2"
+	case role == vocab.Treatment && p.Layout == "":
+		remedy = "; if each treatment has columns of its own, give --layout wide with --reference; " +
+			"if the values are differences T − R, give --layout differences"
+	case role == vocab.Subject && !crossover && p.Name != Concentrations:
 		remedy = "; if each row is a subject of its own, give --design parallel"
 	}
 	return fmt.Errorf("no %s column was found among %s: name it with --column %s=NAME%s", role, frame.List(p.names), role, remedy)

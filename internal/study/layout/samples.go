@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"tostd/internal/check"
 	"tostd/internal/nca"
@@ -191,7 +190,7 @@ func (r *Records) newSampleReader() (s *sampleReader, err error) {
 		return nil, err
 	}
 	s.units.Time, s.units.Hours = vocab.TimeUnit(cmp.Or(s.units.Time, timeUnit))
-	if s.units.Concentration, err = r.oneUnit(p.units); err != nil {
+	if s.units.Concentration, err = r.oneUnit(p.concentrationUnits); err != nil {
 		return nil, err
 	}
 	named := ""
@@ -286,10 +285,11 @@ func (s *sampleReader) explainRepeat(repeat *nca.RepeatError) error {
 	if !s.Period.Present() {
 		remedy += "; if they are periods, give --column period=NAME"
 	}
-	columns := s.differing(slices.Index(s.block.Rows, repeat.First), slices.Index(s.block.Rows, repeat.Second))
+	first, second := slices.Index(s.block.Rows, repeat.First), slices.Index(s.block.Rows, repeat.Second)
+	columns := s.differing(first, second)
 	if columns == nil {
 		return fmt.Errorf("%w: %s", repeat, remedy)
 	}
 	return fmt.Errorf("%w, and the rows differ in %s: %s; if a column separates analyses, give --column analyte=NAME, or choose rows with --where",
-		repeat, strings.Join(columns, ", "), remedy)
+		repeat, s.describeDifferences(columns, first, second), remedy)
 }

@@ -1,6 +1,7 @@
 package layout
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -143,14 +144,13 @@ func (s wideHeader) paired() int {
 }
 
 func (p *Plan) findWideVariables() error {
-	s := p.splitWide(true)
+	s, divider := p.splitPeriods(), "period"
+	if p.byPeriod = s.parts != nil; !p.byPeriod {
+		s, divider = p.splitWide(true), "treatment"
+	}
 	if len(s.labels) < 2 {
 		return fmt.Errorf("the wide layout needs a column for each treatment, such as Cmax_T and Cmax_R, but the columns are %s: "+
 			"give the treatments' labels with --test and --reference", frame.List(p.names))
-	}
-	if !slices.ContainsFunc(s.labels, func(label string) bool { return !vocab.IsPeriodLabel(label) }) {
-		return fmt.Errorf("the columns are divided by period (%s), but the wide layout needs them by treatment: "+
-			"rearrange them, or give each period a row with its treatment", frame.List(s.labels))
 	}
 	p.labels = s.labels
 	split := map[int]bool{}
@@ -159,12 +159,12 @@ func (p *Plan) findWideVariables() error {
 		i := slices.IndexFunc(p.variables, func(v variable) bool { return strings.EqualFold(v.name, part.stem) })
 		if i < 0 {
 			i = len(p.variables)
-			p.variables = append(p.variables, variable{part.stem, vocab.Classify(part.stem), slices.Repeat([]int{-1}, len(s.labels))})
+			p.variables = append(p.variables, variable{name: part.stem, Measure: vocab.Classify(part.stem), columns: slices.Repeat([]int{-1}, len(s.labels))})
 		}
 		slot := &p.variables[i].columns[s.label(part)]
 		if *slot >= 0 {
-			return fmt.Errorf("columns %s and %s both hold %s under treatment %s: remove one; a replicate study needs the subjects layout",
-				frame.Quote(p.names[*slot]), frame.Quote(p.names[part.column]), frame.Quote(part.stem), frame.Quote(part.label))
+			return fmt.Errorf("columns %s and %s both hold %s under %s %s: remove one; a replicate study needs a row or a column for each period",
+				frame.Quote(p.names[*slot]), frame.Quote(p.names[part.column]), frame.Quote(part.stem), divider, frame.Quote(part.label))
 		}
 		*slot = part.column
 	}
@@ -172,17 +172,21 @@ func (p *Plan) findWideVariables() error {
 	for column, name := range p.names {
 		m := vocab.Classify(name)
 		if !split[column] && p.Outcomes == nil && !m.Logged && !vocab.IsContrast(name) && (m.Kind == vocab.Primary || m.Kind == vocab.Unsure) {
-			return fmt.Errorf("column %s belongs to none of the treatments %s: rename it, or leave it out by giving --outcomes",
-				frame.Quote(name), frame.List(p.labels))
+			return fmt.Errorf("column %s belongs to none of the %ss %s: rename it, or leave it out by giving --outcomes",
+				frame.Quote(name), divider, frame.List(p.labels))
 		}
 	}
 	return nil
 }
 
-// unfold makes a record of each row under each treatment.
-func (r *Records) unfold() {
+// unfold makes a record of each row under each treatment, or in each period.
+func (r *Records) unfold() error {
 	p, rows := r.plan, len(r.block.Rows)
-	if p.periods == nil && slices.Contains(p.labels, "1") && slices.Contains(p.labels, "2") && r.Sequence.Present() {
+	if !p.byPeriod && p.periods == nil && p.isLabel("1") && p.isLabel("2") && r.Sequence.Present() {
+		if p.Test == "" && p.Reference == "" {
+			return errors.New("the 1 and 2 in the columns' names may be periods or treatments: if they are periods, write them P1 and P2; " +
+				"only if they are treatments, name the reference with --reference")
+		}
 		r.Raise(check.NumberedColumns.Found())
 	}
 	n := rows * len(p.labels)
@@ -191,13 +195,27 @@ func (r *Records) unfold() {
 		r.row[i], r.slot[i] = int32(i/len(p.labels)), int32(i%len(p.labels))
 	}
 	r.Subject, r.Sequence, r.Group = r.Subject.Select(r.row), r.Sequence.Select(r.row), r.Group.Select(r.row)
-	r.Treatment = frame.NewFactor("treatment", n, func(i int) string { return p.labels[r.slot[i]] })
-	if p.periods != nil {
-		r.Period = frame.NewFactor("period", n, func(i int) string {
-			if column := p.periods[r.slot[i]]; column >= 0 {
+	fromHeader := func(name string) frame.Factor {
+		return frame.NewFactor(name, n, func(i int) string { return p.labels[r.slot[i]] })
+	}
+	fromColumns := func(name string, columns []int) frame.Factor {
+		if columns == nil {
+			return frame.Factor{}
+		}
+		return frame.NewFactor(name, n, func(i int) string {
+			if column := columns[r.slot[i]]; column >= 0 {
 				return r.block.Columns[column].Label(int(r.row[i]))
 			}
 			return ""
 		})
 	}
+	if !p.byPeriod {
+		r.Treatment, r.Period = fromHeader("treatment"), fromColumns("period", p.periods)
+		return nil
+	}
+	r.Treatment, r.Period = fromColumns("treatment", p.treatments), fromHeader("period")
+	if p.treatments == nil && !r.deriveTreatments() {
+		return r.unknownTreatments()
+	}
+	return nil
 }

@@ -10,11 +10,13 @@
 //	To add                                Add a row to     In
 //	a name for a role's column            roles            role.go
 //	a role, with its constant             roles            role.go
-//	a flag, a time or another hint        its phrases      hint.go
+//	a flag, or a word in its cells        its phrases      flag.go
+//	a time or another hint                its phrases      hint.go
 //	a parameter or a spelling of one      parameters       measure.go
+//	a trough, a baseline or the like      topics           topic.go
 //	a unit                                unitWord         unit.go
 //	a word for test or reference          sideWords        label.go
-//	a word for a period                   periodWords      label.go
+//	a word for a period                   periodNames      period.go
 //	a letter that passes for another      symbols          words.go
 //
 // A name made of several pieces is described by a phrase (phrase.go), which is

@@ -1,6 +1,7 @@
 package vocab
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -52,11 +53,6 @@ func IsGrouping(column string) bool { return Group.Rank(column) > 0 || groupingN
 
 var groupingNames = set("site, site id, centre, center, stratum, strata, race, region")
 
-// IsUnit reports whether a column gives the unit of a parameter's value.
-func IsUnit(column string) bool { return unitColumnNames.has(key(column)) }
-
-var unitColumnNames = set("PPSTRESU, AVALU, unit, units")
-
 // IsValueText reports whether a column repeats a parameter's value as text.
 func IsValueText(column string) bool { return valueTextNames.has(key(column)) }
 
@@ -73,37 +69,30 @@ var samplingTimes = phrases{
 	{digit, digits, oneOf("h, hr, hrs, min")}, // 12 h
 }
 
-// IsRowFilter reports whether a column seems to say which rows are to be
-// analysed, or to divide them in a way that the models do not know.
-func IsRowFilter(column string) bool {
-	name := key(WithoutUnit(column))
-	return rowFlags.match(name) || rowDivisions.match(name)
+// IsStage reports whether a column gives the stage of a sequential design.
+func IsStage(column string) bool { return stageNames.match(roleKey(column)) }
+
+var stageNames = phrase{maybe("study, trial, design, A"), oneOf("stage, stg, etapa, étape, Stufe, этап, 阶段, 段階, 단계"), maybe("no, nr, num, number, id, name, N")}
+
+// IntervalColumns finds the start and the end of the intervals that parameters
+// were computed over, as PKNCA and CDISC name them; nil unless both are there.
+func IntervalColumns(names []string) []int {
+	for _, pair := range [][2]string{{"start", "end"}, {"PPSTINT", "PPENINT"}} {
+		if found := slices.Concat(Find(pair[0], names), Find(pair[1], names)); len(found) == 2 && key(names[found[0]]) != key(names[found[1]]) {
+			return found
+		}
+	}
+	return nil
 }
 
-var rowFlags = phrases{
-	// CDISC's flags.
-	{oneOf("PPFL, PPXFL, PPROTFL, NCAXFL, DTYPE")},
-	{oneOf("ANL"), digit, digit, oneOf("FL")},
-	{oneOf("PK"), code, oneOf("FL")},
-
-	// Who is in the analysis.
-	{maybe("PK, PP, BE"), oneOf("excl, excl fl")},
-	{maybe("PK, PP, BE"), oneOf("exclu"), code},
-	{oneOf("include"), code},
-	{code, oneOf("evaluable")},
-	{oneOf("PK, PP, BE, analysis"), oneOf("pop, population, set")},
-	{oneOf("valid, outlier")},
-
-	// What became of a subject.
-	{maybe("subject, PK, completion"), oneOf("status")},
-	{oneOf("dropout, withdrawn, emesis")},
-	{oneOf("vomit"), code},
-}
+// DividesRows reports whether a column seems to divide the rows in a way that
+// the models do not know.
+func DividesRows(column string) bool { return rowDivisions.match(key(WithoutUnit(column))) }
 
 var rowDivisions = phrases{
 	// Parts of a study, or several studies.
 	{
-		oneOf("stage, part, study stage, study part, panel, trial, substudy, experiment, project, data set"),
+		oneOf("part, study part, panel, trial, substudy, experiment, project, data set"),
 		maybe("no, number, id, name"),
 	},
 
@@ -112,9 +101,8 @@ var rowDivisions = phrases{
 	{oneOf("food, fed/fasted, fasted/fed, condition")},
 	{oneOf("prandial, fed, food"), oneOf("state, status")},
 
-	// What was measured, and in which unit.
-	{oneOf("analyte, compound, matrix, PPCAT, PPSPEC, unit, units")},
-	{aucOrCmax, code, oneOf("unit, units")},
+	// What was measured, and whether it was derived from other rows.
+	{oneOf("analyte, compound, matrix, PPCAT, PPSPEC, DTYPE")},
 }
 
 // MatrixColumn reads the summary layout's cor_1, cov_2 and so on. The number is 0 for any other name.

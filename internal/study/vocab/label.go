@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"tostd/internal/table"
 )
@@ -19,34 +20,62 @@ const (
 	Reference
 )
 
+// Letters of other scripts that stand for T and R. Those for R look like a P.
+const (
+	cyrillicT, greekT = "\u0422", "\u03a4"
+	cyrillicR, greekR = "\u0420", "\u03a1"
+)
+
 // bySide holds something for each side.
 type bySide[T any] [Reference + 1]T
 
 var (
 	// sideWords give a label its side wherever they stand in it.
 	sideWords = bySide[wordSet]{
-		Test:      set("test, generic"),
-		Reference: set("reference, ref, RLD, comparator, innovator, originator"),
+		Test: set(
+			"test, generic",
+			"prueba, ensayo, genérico", // Spanish
+			"teste",                    // Portuguese
+			"essai, générique",         // French
+			"Testpräparat, Testprodukt, Prüfpräparat, Generikum",                     // German
+			"тест, тестовый, тестируемый, исследуемый, испытуемый, воспроизведенный", // Russian
+			"受试, 受试制剂, 受试药, 受试药物, 试验制剂, 试验药, 仿制药, 受試製劑, 試驗藥",                         // Chinese
+			"試験製剤, 試験薬, 被験製剤, 被験薬, 後発品",                                              // Japanese
+			"시험약, 시험제제", // Korean
+		),
+		Reference: set(
+			"reference, ref, RLD, comparator, innovator, originator",
+			"referencia, comparador, innovador, inovador",                                       // Spanish, Portuguese
+			"princeps, comparateur",                                                             // French
+			"Referenz, Referenzpräparat, Referenzprodukt, Vergleichspräparat, Originalpräparat", // German
+			"реф, референт, референтный, референс, референсный, сравнения, оригинальный", // Russian
+			"参比, 参比制剂, 参比药, 参比药物, 对照制剂, 对照药, 原研药, 參比製劑, 對照藥",                             // Chinese
+			"標準製剤, 標準薬, 対照製剤, 対照薬, 先発品",                                                  // Japanese
+			"대조약, 대조제제", // Korean
+		),
 	}
 	// sideInitials do so at its start, or in brackets at its end.
 	sideInitials = bySide[wordSet]{
 		Test:      set("T"),
-		Reference: set("R"),
+		Reference: set("R", cyrillicR, greekR),
 	}
 	// sideSpellings are whole labels that mean one and the same treatment.
 	sideSpellings = bySide[[]string]{
-		Test:      {"T", "Test"},
-		Reference: {"R", "Ref", "Ref.", "Reference"},
+		Test:      {"T", "Test", cyrillicT, greekT, "Ｔ"},
+		Reference: {"R", "Ref", "Ref.", "Reference", cyrillicR, greekR, "Ｒ"},
 	}
 	// sideKeys are those spellings as they stand in a sequence.
 	sideKeys = bySide[[]string]{Test: keys(sideSpellings[Test]...), Reference: keys(sideSpellings[Reference]...)}
 
 	// fillers say nothing of which treatment a label means.
-	fillers = set("treatment, trt, formulation, product, drug")
+	fillers = set(
+		"treatment, trt, formulation, product, drug",
+		"tratamiento, formulación, producto, tratamento, formulação, produto, traitement, produit, Behandlung, Präparat, препарат",
+	)
 	// negations leave a label with no side, as in "non-reference".
-	negations = set("non, not, no, vs, versus")
+	negations = set("non, not, no, vs, versus, não, nicht, не")
 	// sequenceFillers stand among the treatments of a sequence.
-	sequenceFillers = set("sequence, seq, then")
+	sequenceFillers = set("sequence, seq, then, secuencia, sequência, Sequenz")
 )
 
 func sideIn(table *bySide[wordSet], word string) Side {
@@ -67,12 +96,18 @@ func SideOf(label string) (side Side, spelled bool) {
 	case "R":
 		return Reference, false
 	}
-	lower := strings.ToLower(label)
+	// In lower case the Greek T is the τ of AUCτ, and no test.
+	label = strings.ReplaceAll(label, greekT, "T")
+	lower := symbols.Replace(strings.ToLower(label))
 	for i, word := range meaningful(label) {
 		if negations.has(word) {
 			return Unknown, false
 		}
 		word = strings.TrimRight(word, "0123456789")
+		if first, _ := utf8.DecodeRuneInString(word); unicode.In(first, unicode.Han, unicode.Hangul) {
+			// These scripts need no space before the T of 受试制剂T.
+			word = strings.TrimRightFunc(word, func(r rune) bool { return r < utf8.RuneSelf })
+		}
 		found := sideIn(&sideWords, word)
 		isWord := found != Unknown
 		if !isWord && (i == 0 || strings.HasSuffix(lower, "("+word+")")) {
@@ -111,6 +146,12 @@ func SameTreatment(a, b string) bool {
 }
 
 func plainSide(label string) Side {
+	switch label {
+	case "T":
+		return Test
+	case "R":
+		return Reference
+	}
 	for side, spellings := range sideSpellings {
 		if slices.ContainsFunc(spellings, func(spelling string) bool { return strings.EqualFold(label, spelling) }) {
 			return Side(side)
@@ -118,6 +159,26 @@ func plainSide(label string) Side {
 	}
 	return Unknown
 }
+
+// MayBeP reports whether a label is the Cyrillic or Greek R, which may also have
+// been typed for a Latin P.
+func MayBeP(label string) bool {
+	return strings.EqualFold(label, cyrillicR) || strings.EqualFold(label, greekR)
+}
+
+// LookAlike reports whether two labels differ only in letters of one shape from different scripts.
+func LookAlike(a, b string) bool { return a != b && latinShapes.Replace(a) == latinShapes.Replace(b) }
+
+var latinShapes = func() *strings.Replacer {
+	const latin, cyrillic, greek = "ABEHKMOPTXC", "АВЕНКМОРТХС", "ΑΒΕΗΚΜΟΡΤΧ"
+	var pairs []string
+	for _, script := range []string{cyrillic, greek} {
+		for i, letter := range []rune(script) {
+			pairs = append(pairs, string(letter), latin[i:i+1])
+		}
+	}
+	return strings.NewReplacer(pairs...)
+}()
 
 // Speller reads sequences, such as "TRR" or "Test-Reference", as treatments.
 type Speller struct{ aliases []alias }
@@ -205,45 +266,6 @@ func SubjectKey(label string) string {
 }
 
 func isLetterOrSymbol(r rune) bool { return unicode.IsLetter(r) || unicode.IsSymbol(r) }
-
-var (
-	// periodWords may stand before a period's number. A word comes before any that it begins with.
-	periodWords = keys("period, per, prd, p, visit, day")
-
-	ordinals = []wordSet{
-		1: set("I, first, 1st, one"),
-		2: set("II, second, 2nd, two"),
-		3: set("III, third, 3rd, three"),
-		4: set("IV, fourth, 4th, four"),
-		5: set("V"),
-		6: set("VI"),
-	}
-)
-
-// PeriodNumber reads labels such as "2", "2.0", "P2" and "Period II".
-func PeriodNumber(label string) (int, bool) {
-	if x, err := strconv.ParseFloat(label, 64); err == nil {
-		return int(x), x == float64(int32(x))
-	}
-	parts := words(label)
-	if len(parts) > 2 {
-		return 0, false
-	}
-	text := strings.Join(parts, " ")
-	for _, prefix := range periodWords {
-		if rest, found := strings.CutPrefix(text, prefix); found {
-			text = strings.TrimSpace(rest)
-			break
-		}
-	}
-	for n, names := range ordinals {
-		if names.has(strings.TrimSuffix(text, " period")) {
-			return n, true
-		}
-	}
-	n, err := strconv.Atoi(text)
-	return n, err == nil
-}
 
 // IsStatistic is table.IsStatistic for a label that may also name a treatment, as "Mean Test" does.
 func IsStatistic(label string) (found, sure bool) {

@@ -35,6 +35,8 @@ type Measure struct {
 	Kinetic bool
 	// Family is the same for all names of one quantity.
 	Family string
+	// Topic says more of what is neither Primary nor a Variant.
+	Topic Topic
 }
 
 // parameters lists the known parameters. The first row that matches decides. In a
@@ -173,6 +175,7 @@ func Classify(name string) Measure {
 			return m
 		}
 	}
+	m.Topic = topicOf(plain)
 	mentions := exposure.match(m.Family) && !ordinaryWords.match(m.Family)
 	switch {
 	case mentions && derived.match(m.Family):

@@ -85,7 +85,10 @@ func BenchmarkLongName(b *testing.B) {
 				for b.Loop() {
 					Classify(name)
 					Subject.Rank(name)
-					IsRowFilter(name)
+					FlagOf(name)
+					DividesRows(name)
+					UnitColumn(name)
+					SplitPeriod(name)
 					IsContrast(name)
 					SideOf(name)
 					SubjectKey(name)

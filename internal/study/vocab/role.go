@@ -49,6 +49,7 @@ var roles = [Roles]struct {
 		set("study id"),
 		set("study no, study number, study code, study name"),
 		set("protocol, protocol id, protocol no, protocol number, trial id"),
+		set("estudio, estudo, étude, Studie, исследование, 试验编号, 研究编号, 試験番号, 시험번호"),
 	}},
 	Subject: {"subject", ranks{
 		set("USUBJID, unique subject identifier"),
@@ -67,6 +68,16 @@ var roles = [Roles]struct {
 			"id, vol, vol no, pat no, animal, animal id, donor",
 			"rand no, random no, randomization no, randomisation no, randomization number, randomisation number",
 		),
+		set(
+			"voluntario, participante, paciente, individuo, no. sujeto, nº sujeto, número de sujeto, id sujeto",       // Spanish
+			"sujeito, no. voluntário, nº voluntário",                                                                  // Portuguese
+			"volontaire, n° sujet, no. sujet, numéro de sujet",                                                        // French
+			"Probanden, Proband Nr, Probanden Nr, Probandennummer, Probanden ID, Teilnehmer, Versuchsperson, Subjekt", // German
+			"субъект, доброволец, испытуемый, участник, пациент, добровольца, субъекта, номер добровольца, номер субъекта", // Russian
+			"受试者, 受试者编号, 受试者号, 受试者ID, 随机号, 受試者, 受試者編號",                                                                     // Chinese
+			"被験者, 被験者番号, 被験者No, 被験者ID, 症例番号",                                                                               // Japanese
+			"대상자, 대상자 번호, 시험대상자, 시험대상자 번호, 피험자, 피험자 번호",                                                                    // Korean
+		),
 	}},
 	Treatment: {"treatment", ranks{
 		set(
@@ -83,6 +94,16 @@ var roles = [Roles]struct {
 		set("treatment id, trt id, trtmnt, treatment type, formulation code, product code, test/ref, test/reference"),
 		set("treatment group, treatment arm, trt group, trt grp, TRT01A"),
 		set("TRT01P, EXTRT"),
+		set(
+			"producto, formulación, medicamento, fármaco",              // Spanish
+			"tratamento, produto, formulação",                          // Portuguese
+			"produit, médicament, formule",                             // French
+			"Präparat, Produkt, Formulierung, Zubereitung, Medikation", // German
+			"препарат, лечение, лекарственный препарат, формуляция, терапия", // Russian
+			"制剂, 制剂类型, 药物, 药品, 治疗, 处理, 给药制剂, 製劑, 藥物, 治療",                     // Chinese
+			"製剤, 薬剤, 投与製剤, 投与薬剤, 処置, 処理",                                     // Japanese
+			"제제, 약물, 투여약, 투여약물, 처치, 처리, 치료",                                  // Korean
+		),
 	}},
 	Period: {"period", ranks{
 		set(
@@ -92,6 +113,12 @@ var roles = [Roles]struct {
 			"periodo", // Spanish
 		),
 		set("APERIODC"),
+		set(
+			"период, номер периода, периода", // Russian
+			"周期, 给药周期, 试验周期, 週期",             // Chinese
+			"時期, 期, 期間, 投与期, 投与時期",           // Japanese
+			"기간, 시기, 기, 투여기, 투여시기",           // Korean
+		),
 	}},
 	Sequence: {"sequence", ranks{
 		set("TRTSEQA, actual sequence"),
@@ -103,6 +130,14 @@ var roles = [Roles]struct {
 		),
 		set("TRTSEQAN"),
 		set("TRTSEQPN, sequence no, seq no, sequence number, treatment order, dosing order"),
+		set(
+			"sequência", // Portuguese
+			"Reihenfolge, Behandlungsfolge, Behandlungssequenz", // German
+			"последовательность, последовательность приема",     // Russian
+			"序列, 给药序列, 顺序, 给药顺序, 順序",                            // Chinese
+			"投与順序, 投与順, シーケンス",                                  // Japanese
+			"순서, 순서군, 투여순서",                                     // Korean
+		),
 	}},
 	Group: {"group", ranks{
 		set(
@@ -112,6 +147,7 @@ var roles = [Roles]struct {
 			"grupo",  // Spanish, Portuguese
 		),
 		set("cohort, cohort no, cohort number, dosing cohort"),
+		set("группа, 组别, 分组, 組別, 群, 군"),
 	}},
 	Parameter: {"parameter", ranks{
 		set("PARAMCD"),
@@ -120,6 +156,7 @@ var roles = [Roles]struct {
 		set("PPTEST"),
 		set("outcome, endpoint, metric, variable, measure"),
 		set("name"),
+		set("parámetro, paramètre, параметр, 参数, パラメータ, 파라미터"),
 	}},
 	Value: {"value", ranks{
 		set("AVAL"),
@@ -127,6 +164,7 @@ var roles = [Roles]struct {
 		set("value, parameter value, PK value, result, estimate"),
 		set("PPSTRESC"),
 		set("PPORRES, COL1"),
+		set("valor, resultado, valeur, résultat, Wert, Ergebnis, значение, результат, 数值, 值, 结果, 値, 結果, 값, 결과"),
 	}},
 	Time: {"time", ranks{
 		set("ARRLT"),

@@ -14,6 +14,7 @@ var (
 		"fmol, pmol, nmol, umol, mmol, mol, pM, nM, uM",
 		"uL, mL, dL, L",
 		"IU, mIU, mU/L, mU/mL, U/mL, eq",
+		"ч, час, мин, пг, нг, мкг, мг, мл, л", // Russian
 		"per, x",
 	)
 	unitWords = unitWord.repeated()
@@ -33,12 +34,12 @@ var (
 )
 
 // WithoutUnit drops a unit in brackets, as in "AUC(0-t) [h*ng/mL]".
-func WithoutUnit(name string) string { return dropBrackets(name, isUnit) }
+func WithoutUnit(name string) string { return dropBrackets(name, IsUnit) }
 
 // UnitOf gives the unit that WithoutUnit drops, or "".
 func UnitOf(name string) string {
 	for start, end := range brackets(name) {
-		if isUnit(name[start:end]) {
+		if IsUnit(name[start:end]) {
 			return name[start+1 : end-1]
 		}
 	}
@@ -56,7 +57,33 @@ func SameUnit(a, b string) bool {
 	return key(a) == key(b) || slices.Equal(factors(a), factors(b))
 }
 
-func isUnit(text string) bool { return unitNames.match(key(text)) || isCompoundUnit(text) }
+// UnitColumn reports whether a column holds units. Of gives the other words in a
+// name such as "Cmax unit", which say whose units they are.
+func UnitColumn(name string) (of []string, found bool) {
+	if unitColumnNames.has(key(name)) {
+		return nil, true
+	}
+	for _, word := range words(name) {
+		for _, ending := range unitEndings {
+			if rest, cut := strings.CutSuffix(word, ending); cut && (rest == "" || exposure.match(rest)) {
+				word, found = rest, true
+			}
+		}
+		if word != "" && !anyValue.has(word) {
+			of = append(of, word)
+		}
+	}
+	return of, found
+}
+
+var (
+	unitColumnNames = set("PPSTRESU, PPORRESU, AVALU, UOM, unit of measure, единица измерения, единицы измерения, ед. изм.")
+	unitEndings     = keys("unit, units, unidad, unidades, unidade, unité, Einheit, единица, единицы, 单位, 単位, 단위")
+	anyValue        = set("value, result, AVAL, estimate, parameter, param, PK, standard, conc, concentration")
+)
+
+// IsUnit reports whether a text is a unit of time, amount or concentration.
+func IsUnit(text string) bool { return unitNames.match(key(text)) || isCompoundUnit(text) }
 
 // isCompoundUnit accepts a unit of which only a part is known, such as µg/cm².
 func isCompoundUnit(text string) bool {

@@ -26,7 +26,7 @@ const (
 )
 
 // attachedLabels are the labels that need no separator before them.
-var attachedLabels = []string{"T", "Test", "R", "Ref", "Reference"}
+var attachedLabels = []string{"T", "Test", "R", "Ref", "Reference", cyrillicT, cyrillicR}
 
 // oneLine refuses a stem with a line break in it.
 func oneLine(split Split) Split {
@@ -107,21 +107,6 @@ var (
 		notBefore(alphanumeric), notBefore(literal("_")), anything,
 	}
 	spaces = character(whiteSpace).repeated()
-)
-
-// IsPeriodLabel reports whether a label in a column's name, such as the P1 of
-// Cmax_P1, is that of a period rather than a treatment.
-func IsPeriodLabel(label string) bool {
-	// A Roman numeral counts only in capitals.
-	if beforeNumeral := strings.TrimRight(label, "I"); beforeNumeral != label {
-		return namedPeriod.match(foldCase(beforeNumeral))
-	}
-	return numberedPeriod.match(foldCase(label))
-}
-
-var (
-	namedPeriod    = phrase{periodPrefix, character(" _").optional()}
-	numberedPeriod = phrase{periodPrefix, character(" _").optional(), digit}
 )
 
 // foldCase puts in lower case the letters that strings.EqualFold takes for a lower-case one.
