@@ -64,7 +64,7 @@ func (c computeFlags) open(ctx context.Context, log *slog.Logger) (*compute.Pool
 	return compute.Open(ctx, c.Config)
 }
 
-// analysisFlags are the flags that run and watch share.
+// analysisFlags are the flags that run, watch and the planning commands share.
 type analysisFlags struct {
 	layer      func() (settings.Layer, error)
 	configPath string
@@ -72,7 +72,14 @@ type analysisFlags struct {
 }
 
 func bindAnalysis(flags *pflag.FlagSet) *analysisFlags {
-	a := &analysisFlags{layer: settings.Bind(flags)}
+	a := new(analysisFlags)
+	a.bind(flags)
+	return a
+}
+
+// bind adds the named settings, or all if none is named, with --config and the hardware.
+func (a *analysisFlags) bind(flags *pflag.FlagSet, names ...string) {
+	a.layer = settings.Bind(flags, names...)
 	flags.Func("config", "read settings from the TOML `FILE`; flags override it", func(path string) error {
 		// An unset shell variable must not leave the defaults to decide.
 		if a.configPath = path; path == "" {
@@ -81,7 +88,6 @@ func bindAnalysis(flags *pflag.FlagSet) *analysisFlags {
 		return nil
 	})
 	a.compute = bindCompute(flags)
-	return a
 }
 
 // load reads the configuration afresh and checks it together with the flags.

@@ -2,15 +2,19 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"tostd/internal/decide"
 	"tostd/internal/pipeline"
 	"tostd/internal/plan"
 	"tostd/internal/report/progress"
@@ -20,28 +24,33 @@ import (
 // planningFlags are the flags that power and samplesize share.
 type planningFlags struct {
 	request            plan.Request
-	layer              func() (settings.Layer, error)
+	analysis           analysisFlags
 	study, pilotDesign string
 	replicates         int
 	format, page       string
-	compute            *computeFlags
 }
 
 func bindPlanning(flags *pflag.FlagSet) *planningFlags {
 	p := new(planningFlags)
 	flags.SortFlags = false
-	flags.StringVar(&p.request.Design, "design", "", "`DESIGN` to plan: "+plan.DesignNames()+" (default: the pilot's, or 2x2)")
+	flags.StringVar(&p.request.Design, "design", "", "`DESIGN` to plan: "+plan.DesignNames()+" (default: the pilot's, or 2x2; 2x2x4 for a scaled method)")
 	flags.StringSliceVar(&p.request.CV, "cv", nil, "each outcome's CV in percent, as `A,B,...`: within-subject, or total for a parallel design")
+	flags.StringSliceVar(&p.request.CVTest, "cv-test", nil, "the test's own CVs, as `A,B,...` (default: those of --cv)")
+	flags.StringSliceVar(&p.request.CVReference, "cv-reference", nil, "the reference's own CVs, as `A,B,...` (default: those of --cv)")
 	flags.StringSliceVar(&p.request.Ratio, "ratio", nil, "true T/R ratio in percent, for all outcomes or as `A,B,...` (default: the pilot's, or 95)")
 	flags.Float64SliceVar(&p.request.Correlation, "correlation", nil,
 		"correlation of the outcomes: one `R` for all pairs, the upper triangle row by row, or the whole matrix (default: the pilot's, or 0)")
 	flags.StringVar(&p.format, "format", "text", "`FORMAT` of the output: text or json")
 	flags.StringVar(&p.page, "html", "", "also write a page to `FILE`")
 	flags.IntVar(&p.replicates, "replicates", plan.DefaultReplicates, "estimate α* in `N` simulated studies for the α-TOST's power")
-	p.layer = settings.Bind(flags, "alpha", "limits", "margins", "outcomes", "tolerance", "seed",
+	p.analysis.bind(flags, "alpha", "limits", "margins", "outcomes", "tolerance", "seed",
+		"method", decide.SettingRegulator, decide.SettingScaledOutcomes, decide.SettingAdjustAlpha, "model",
 		"scale", "layout", "column", "test", "reference", "missing", "variance", "covariate",
 		"require-both", "complete-cases", "screen-outliers", "sheet", "decimal", "encoding")
 	flags.Lookup("outcomes").Usage = "names of the outcomes, or those to take from the pilot, as `A,B,...`"
+	flags.Lookup("method").Usage = "`TEST` to plan for beside the TOST and the α-TOST: abel, rsabe or nti"
+	flags.Lookup("method").DefValue = ""
+	flags.Lookup("model").Usage = "`MODEL` of the pilot's fit, and of the study under --method abel: fixed, random-subject or mixed"
 	flags.Lookup("margins").Usage = "the limits as natural logs, as `[NAME=]LO,HI`"
 	flags.Lookup("scale").Usage = "`SCALE` of the pilot's values: log (take logs) or logged (natural logs already)"
 	flags.Lookup("variance").Usage = "`KIND` of variance in a parallel pilot: welch or pooled; the plan is always for pooled"
@@ -49,8 +58,28 @@ func bindPlanning(flags *pflag.FlagSet) *planningFlags {
 	flags.Lookup("correlation").DefValue = "0" // the flag package would print "[]"
 	flags.StringVar(&p.study, "study", "", "`NAME` of the pilot, in a file of several studies")
 	flags.StringVar(&p.pilotDesign, "pilot-design", "", "`DESIGN` of the pilot (default: detected)")
-	p.compute = bindCompute(flags)
 	return p
+}
+
+func atMostOnePilot(cmd *cobra.Command, args []string) error {
+	if err := cobra.MaximumNArgs(1)(cmd, args); err != nil {
+		return cmp.Or(strayValue(args), err)
+	}
+	return nil
+}
+
+// strayValue explains a number that a list typed with spaces left where the pilot's file goes.
+func strayValue(args []string) error {
+	for _, arg := range args {
+		first, _, _ := strings.Cut(strings.TrimPrefix(arg, ","), ",")
+		if _, err := strconv.ParseFloat(strings.TrimSuffix(first, "%"), 64); err != nil {
+			continue
+		}
+		if _, err := os.Stat(arg); err != nil {
+			return fmt.Errorf("%q follows no flag: join a flag's values with commas and no spaces, as in --cv 25,30", arg)
+		}
+	}
+	return nil
 }
 
 // runPlanning settles the assumptions, has calculate work on them and writes
@@ -64,15 +93,22 @@ func runPlanning[Report any](cmd *cobra.Command, args []string, flags *planningF
 		}
 	}()
 	request := flags.request
-	if request.Settings, err = flags.resolve(args); err != nil {
+	layer, cfg, err := flags.analysis.load()
+	if err != nil {
+		return err
+	}
+	if request.Settings, err = flags.resolve(layer, cfg, args); err != nil {
 		return usageError(err)
 	}
-	pool, err := flags.compute.open(cmd.Context(), nil)
+	pool, err := flags.analysis.open(cmd.Context(), cfg, nil)
 	if err != nil {
 		return err
 	}
 	defer closePool(pool)
 	if len(args) > 0 {
+		if err := strayValue(args); err != nil {
+			return err
+		}
 		job := pipeline.Job{Path: args[0], Name: filepath.Base(args[0]), Settings: request.Settings, Study: flags.study}
 		if request.Pilot, err = plan.ReadPilot(cmd.Context(), pool, job); err != nil {
 			return err
@@ -105,10 +141,9 @@ func runPlanning[Report any](cmd *cobra.Command, args []string, flags *planningF
 }
 
 // resolve checks the flags that the plan package does not.
-func (p *planningFlags) resolve(args []string) (settings.Analysis, error) {
-	layer, err := p.layer()
+func (p *planningFlags) resolve(layer settings.Layer, cfg *settings.Config, args []string) (settings.Analysis, error) {
+	var err error
 	switch {
-	case err != nil:
 	case p.format != "text" && p.format != "json":
 		err = fmt.Errorf("--format %q must be text or json", p.format)
 	case p.replicates < plan.MinReplicates || p.replicates > plan.MaxReplicates:
@@ -124,7 +159,10 @@ func (p *planningFlags) resolve(args []string) (settings.Analysis, error) {
 	if p.pilotDesign != "" {
 		layer.Design = settings.Value{settings.Word(p.pilotDesign)}
 	}
-	return settings.Resolve(layer)
+	if len(args) > 0 {
+		return cfg.Resolve(layer, filepath.Base(args[0]))
+	}
+	return settings.Resolve(layer, cfg.Layer)
 }
 
 func sameFile(a, b string) bool {

@@ -11,13 +11,14 @@ func newSampleSizeCommand() *cobra.Command {
 		Use:   "samplesize [PILOT]",
 		Short: "Find the number of subjects that each test needs",
 		Long: `Find the smallest study, in equal sequences, that reaches a power with the TOST
-and with the α-TOST.
+and with the α-TOST. --method adds a reference-scaled test.
 
 Describe the study with flags, or give a pilot study's file: its design, CVs,
 ratios and correlations are then assumed, except where a flag replaces them.`,
 		Example: `  tostd samplesize --cv 30,24,25 --ratio 95 --correlation 0.8 --power 0.8
-  tostd samplesize pilot.csv --ratio 95 --dropout 10 --html plan.html`,
-		Args: cobra.MaximumNArgs(1),
+  tostd samplesize pilot.csv --ratio 95 --dropout 10 --html plan.html
+  tostd samplesize --method abel --outcomes AUC,Cmax --cv 28,45 --correlation 0.7`,
+		Args: atMostOnePilot,
 	}
 	power := cmd.Flags().String("power", "0.8", "`POWER` to reach, as 0.8 or 80%")
 	dropout := cmd.Flags().String("dropout", "0", "`PERCENT` of the enrolled subjects expected to drop out")

@@ -149,10 +149,8 @@ func (m abel) Assess(_ context.Context, c *Case) (Assessment, error) {
 			r.keepFixed(c, &a, j)
 		}
 	}
-	if c.settleLevel(&a, models); a.Level != c.Alpha {
-		a.setIntervals()
-	}
-	return a, nil
+	err = c.settleLevel(&a, models)
+	return a, err
 }
 
 // sampling takes both products to vary as the reference did, in the study's own design.

@@ -56,8 +56,9 @@ func (m rsabe) Assess(_ context.Context, c *Case) (Assessment, error) {
 			return Assessment{}, err
 		}
 	}
-	c.settleLevel(&a, models)
-	a.setIntervals()
+	if err := c.settleLevel(&a, models); err != nil {
+		return Assessment{}, err
+	}
 	for j := range models {
 		if x := &contrasts[j]; models[j].Rule != nil {
 			critical := scaled.NewCritical(a.Level, x.DF, x.Reference.DF, 0)
@@ -145,9 +146,8 @@ func (m nti) Assess(_ context.Context, c *Case) (Assessment, error) {
 		o.Ceilings = []Ceiling{{figureBound, 0}, {figureSDRatioUpper, scaled.MaxSDRatio}}
 		models[j] = fdaModel(rule, &x)
 	}
-	c.settleLevel(&a, models)
-	a.setIntervals()
-	return a, nil
+	err = c.settleLevel(&a, models)
+	return a, err
 }
 
 func (nti) Describe(r *result.Record, test result.Test) string {

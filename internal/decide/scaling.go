@@ -144,17 +144,23 @@ func (c *Case) checkReference(a *Assessment, j int, reference scaled.Variance, s
 	return nil
 }
 
-// settleLevel sets the test's level, and gives each scaled outcome its type I error.
-// models has no rule for the other outcomes. With --adjust-alpha the level is the
-// lowest that any outcome needs.
-func (c *Case) settleLevel(a *Assessment, models []scaled.Outcome) {
+// settleLevel sets the test's level, with each outcome's interval at it, and gives each
+// scaled outcome its type I error. models has no rule for the other outcomes. With
+// --adjust-alpha the level is the lowest that any outcome needs.
+func (c *Case) settleLevel(a *Assessment, models []scaled.Outcome) error {
 	resolution := scaled.Quick
 	if a.Level = c.Alpha; c.AdjustAlpha {
 		a.Status, resolution = result.AlphaOK, scaled.Medium
 		for j := range models {
-			if models[j].Rule != nil {
-				a.Level = min(a.Level, models[j].AdjustedLevel(c.Alpha, resolution))
+			if models[j].Rule == nil {
+				continue
 			}
+			level, found := models[j].AdjustedLevel(c.Alpha, resolution)
+			if !found {
+				return c.unsuitable("no level brings the type I error of outcome %q down to α, as the study is large and its CV near the one at which the limits jump: "+
+					"leave out --adjust-alpha, or give --method tost", c.Fit.Outcomes[j].Name)
+			}
+			a.Level = min(a.Level, level)
 		}
 	}
 	for j := range models {
@@ -167,15 +173,12 @@ func (c *Case) settleLevel(a *Assessment, models []scaled.Outcome) {
 			a.Outcomes[j].Figures[figureTypeIAtAlpha] = typeI(c.Alpha)
 		}
 	}
-}
-
-// setIntervals gives each outcome the interval of its estimate at the test's level.
-func (a *Assessment) setIntervals() {
 	for j := range a.Outcomes {
 		o := &a.Outcomes[j]
 		half := numeric.StudentCritical(a.Level, o.DF) * o.SE
 		o.Lower, o.Upper = o.Estimate-half, o.Estimate+half
 	}
+	return nil
 }
 
 // scaledMargins gives the limits that swR implies.

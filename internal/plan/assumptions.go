@@ -1,17 +1,20 @@
 // Package plan computes the power and sample size of a study that has yet to
-// be run, for the TOST and the α-TOST.
+// be run, for the TOST, the α-TOST and a reference-scaled test.
 //
 // The TOST's power is an integral. The α-TOST's is that of the procedure as it
 // is used, with α* estimated from each study's own covariance: an average
 // over that covariance, by quadrature for one outcome and by simulation for more.
+// That of a scaled test comes from package scaled, in the same two ways.
 package plan
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 
 	"tostd/engine"
+	"tostd/internal/decide/scaled"
 )
 
 // maxSubjects bounds the size of a planned study.
@@ -29,11 +32,23 @@ func refuse(format string, args ...any) error {
 type Outcome struct {
 	Name string `json:"name"`
 	// CVPct is the within-subject CV, or the total CV of a parallel design.
-	CVPct         float64 `json:"cv_pct"`
-	RatioPct      float64 `json:"ratio_pct"`
-	LimitLowerPct float64 `json:"limit_lower_pct"`
-	LimitUpperPct float64 `json:"limit_upper_pct"`
+	CVPct float64 `json:"cv_pct"`
+	// CVTestPct and CVReferencePct are set if a product has a CV of its own. CVPct
+	// is then their pooled value.
+	CVTestPct      float64 `json:"cv_test_pct,omitempty"`
+	CVReferencePct float64 `json:"cv_reference_pct,omitempty"`
+	RatioPct       float64 `json:"ratio_pct"`
+	LimitLowerPct  float64 `json:"limit_lower_pct"`
+	LimitUpperPct  float64 `json:"limit_upper_pct"`
 }
+
+// variances gives those of the products, on the log scale.
+func (o Outcome) variances() (test, reference float64) {
+	test, reference = scaled.SD(cmp.Or(o.CVTestPct, o.CVPct)), scaled.SD(cmp.Or(o.CVReferencePct, o.CVPct))
+	return test * test, reference * reference
+}
+
+func (o Outcome) productsDiffer() bool { return o.CVTestPct != o.CVReferencePct }
 
 // Assumptions describe a planned study in all but its size.
 type Assumptions struct {
@@ -47,6 +62,8 @@ type Assumptions struct {
 
 	// pilotSize is the size of the pilot study, if there is one and it is known.
 	pilotSize Allocation
+	// scaled is nil unless --method names such a test.
+	scaled *scaledTest
 }
 
 // problem returns the true covariance of the estimates of a study.

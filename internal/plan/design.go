@@ -14,6 +14,8 @@ type Design struct {
 	// Sequences counts the sequences, or the arms of a parallel study.
 	Sequences int
 
+	// order spells them out.
+	order          string
 	varianceFactor float64
 	// The residual degrees of freedom are dfPerSubject·n − dfLost.
 	dfPerSubject, dfLost int
@@ -22,12 +24,12 @@ type Design struct {
 // The constants are those of the fixed-effects analysis of variance, as
 // PowerTOST's known.designs() lists them.
 var designs = [...]Design{
-	{"2x2", 2, 1. / 2, 1, 2},
-	{"paired", 1, 2, 1, 1},
-	{"parallel", 2, 1, 1, 2},
-	{"2x2x3", 2, 3. / 8, 2, 3},
-	{"2x2x4", 2, 1. / 4, 3, 4},
-	{"2x3x3", 3, 1. / 6, 2, 3},
+	{"2x2", 2, "TR|RT", 1. / 2, 1, 2},
+	{"paired", 1, "TR", 2, 1, 1},
+	{"parallel", 2, "T|R", 1, 1, 2},
+	{"2x2x3", 2, "TRT|RTR", 3. / 8, 2, 3},
+	{"2x2x4", 2, "TRTR|RTRT", 1. / 4, 3, 4},
+	{"2x3x3", 3, "TRR|RTR|RRT", 1. / 6, 2, 3},
 }
 
 // DesignNames lists the designs that can be planned, separated by commas.

@@ -74,10 +74,14 @@ func (p Planner) simulateGains(ctx context.Context, problem engine.Problem, thet
 	}
 	gains := make([]Power, len(thetas))
 	for k := range gains {
-		mean, deviation := stat.MeanStdDev(mat.Col(nil, k, means), nil)
-		gains[k] = Power{Value: mean, Error: numeric.StudentCritical((1-confidence)/2, batches-1) * stat.StdErr(deviation, batches)}
+		gains[k] = meanOfBatches(mat.Col(nil, k, means))
 	}
 	return gains, nil
+}
+
+func meanOfBatches(means []float64) Power {
+	mean, deviation := stat.MeanStdDev(means, nil)
+	return Power{Value: mean, Error: numeric.StudentCritical((1-confidence)/2, batches-1) * stat.StdErr(deviation, batches)}
 }
 
 // sharesGained gives, at each θ, the share of the studies with this Σ̂ that only

@@ -17,6 +17,10 @@ import (
 func ReadPilot(ctx context.Context, pool *compute.Pool, job pipeline.Job) (*result.Record, error) {
 	var pilot onlyRecord
 	job.Stream = &pilot
+	if isScaled(job.Settings) {
+		// The pilot need not be a study that the planned method could decide.
+		job.Settings.Decide.Method = result.MethodTOST
+	}
 	_, err := pipeline.Process(ctx, pool, job)
 	switch {
 	case pilot.surplus != nil:
@@ -65,7 +69,7 @@ func (r Request) takePilot(a *Assumptions) error {
 	pilot := r.Pilot
 	own, known := pilotDesign(pilot)
 	switch {
-	case r.Design == "" && known:
+	case r.Design == "" && known && (own.repeats('R') || !isScaled(r.Settings)):
 		a.Design = own
 	case r.Design == "":
 		a.note("The plan is for a %s study; --design chooses another.", a.Design.Name)
@@ -80,10 +84,13 @@ func (r Request) takePilot(a *Assumptions) error {
 	a.pilotSize = pilotSize(pilot, a.Design)
 
 	var taken []string
-	if len(r.CV) == 0 {
+	if !r.givesCVs() {
 		taken = append(taken, "--cv")
 		if err := a.takePilotCVs(pilot); err != nil {
 			return err
+		}
+		if isScaled(r.Settings) {
+			a.takeProductCVs(pilot)
 		}
 	}
 	if len(r.Ratio) == 0 {
@@ -151,6 +158,20 @@ func (a *Assumptions) takePilotCVs(pilot *result.Record) error {
 		a.Outcomes[j].CVPct = *o.CVPct
 	}
 	return nil
+}
+
+// takeProductCVs gives each product the CV that a replicate pilot found for it. One
+// that was not repeated keeps the CV of the whole fit.
+func (a *Assumptions) takeProductCVs(pilot *result.Record) {
+	cv := func(w *result.Within) float64 {
+		if w == nil || w.CVPct == nil {
+			return 0
+		}
+		return *w.CVPct
+	}
+	for j, o := range pilot.Outcomes {
+		a.Outcomes[j].CVTestPct, a.Outcomes[j].CVReferencePct = cv(o.WithinTest), cv(o.WithinReference)
+	}
 }
 
 // deriveCVs works back from the standard errors of a summary.

@@ -72,9 +72,12 @@ type PowerReport struct {
 		Size      *float64 `json:"size"`
 		SizeError *float64 `json:"size_error"`
 	} `json:"alpha_tost"`
+
+	// OtherTests holds the test that --method names, if it is neither of those.
+	OtherTests []OtherPower `json:"other_tests,omitempty"`
 }
 
-// Power computes the operating characteristics of both tests. The subjects are
+// Power computes the operating characteristics of each test. The subjects are
 // given as a total or for each sequence; none stands for the pilot's.
 func (p Planner) Power(ctx context.Context, a Assumptions, subjects []int) (*PowerReport, error) {
 	allocation := Allocation(subjects)
@@ -104,6 +107,11 @@ func (p Planner) Power(ctx context.Context, a Assumptions, subjects []int) (*Pow
 		return nil, err
 	}
 	report.TOST.Size, report.TOST.Lambda = size.Value, size.Lambda
+	if a.scaled != nil {
+		if err := p.addScaledPower(ctx, report); err != nil {
+			return nil, err
+		}
+	}
 
 	thetas := [][]float64{a.theta()}
 	if adjustment.Status == engine.Solved {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -24,9 +25,11 @@ const (
 type Request struct {
 	Design string
 	// CV and Ratio hold percentages as typed: one for all outcomes, or one each.
-	CV, Ratio   []string
-	Correlation []float64
-	// Settings gives the level, the limits and the outcomes' names.
+	CV, Ratio []string
+	// CVTest and CVReference do likewise, and replace CV for one product.
+	CVTest, CVReference []string
+	Correlation         []float64
+	// Settings gives the method, the level, the limits and the outcomes' names.
 	Settings settings.Analysis
 	Pilot    *result.Record
 }
@@ -35,12 +38,14 @@ type Request struct {
 func (r Request) Assumptions() (Assumptions, error) {
 	// Below these bounds a bare number is far more often a fraction.
 	cv, errCV := percentages("--cv", r.CV, 1)
+	cvTest, errTest := percentages("--cv-test", r.CVTest, 1)
+	cvReference, errReference := percentages("--cv-reference", r.CVReference, 1)
 	ratio, errRatio := percentages("--ratio", r.Ratio, 10)
 	if r.Settings.Scale == result.ScaleRaw {
 		return Assumptions{}, refuse("planning rests on CVs and ratios, which --scale raw does not have")
 	}
-	design, errDesign := designByName(cmp.Or(r.Design, defaultDesign))
-	if err := cmp.Or(errCV, errRatio, errDesign); err != nil {
+	design, errDesign := designByName(cmp.Or(r.Design, r.defaultDesign()))
+	if err := cmp.Or(errCV, errTest, errReference, errRatio, errDesign); err != nil {
 		return Assumptions{}, err
 	}
 	a := Assumptions{Design: design, Alpha: r.Settings.Alpha, Notes: []string{}}
@@ -48,7 +53,7 @@ func (r Request) Assumptions() (Assumptions, error) {
 	if r.Pilot != nil {
 		err = r.takePilot(&a)
 	} else {
-		err = r.takeDefaults(&a, max(len(cv), len(ratio)))
+		err = r.takeDefaults(&a, max(len(cv), len(cvTest), len(cvReference), len(ratio)))
 	}
 	if err != nil {
 		return Assumptions{}, err
@@ -59,26 +64,66 @@ func (r Request) Assumptions() (Assumptions, error) {
 	}
 
 	m := len(a.Outcomes)
-	if err := cmp.Or(checkCount("--cv", cv, m), checkCount("--ratio", ratio, m)); err != nil {
+	if err := cmp.Or(checkCount("--cv", cv, m), checkCount("--cv-test", cvTest, m), checkCount("--cv-reference", cvReference, m),
+		checkCount("--ratio", ratio, m)); err != nil {
 		return Assumptions{}, err
 	}
 	for j := range a.Outcomes {
+		o := &a.Outcomes[j]
 		if len(cv) > 0 {
-			a.Outcomes[j].CVPct = cv[j%len(cv)]
+			o.CVPct, o.CVTestPct, o.CVReferencePct = valueFor(cv, j), 0, 0
 		}
-		if len(ratio) > 0 {
-			a.Outcomes[j].RatioPct = ratio[j%len(ratio)]
-		}
+		o.RatioPct = cmp.Or(valueFor(ratio, j), o.RatioPct)
+		o.CVTestPct, o.CVReferencePct = cmp.Or(valueFor(cvTest, j), o.CVTestPct), cmp.Or(valueFor(cvReference, j), o.CVReferencePct)
 	}
+	a.poolCVs()
 	if len(r.Correlation) > 0 {
-		a.Correlation, err = correlationMatrix(m, r.Correlation)
+		if a.Correlation, err = correlationMatrix(m, r.Correlation); err != nil {
+			return Assumptions{}, err
+		}
 	}
+	err = r.takeMethod(&a)
 	return a, err
+}
+
+func (r Request) defaultDesign() string {
+	if isScaled(r.Settings) {
+		return defaultReplicate
+	}
+	return defaultDesign
+}
+
+// givesCVs reports whether the flags give the CV of both products.
+func (r Request) givesCVs() bool { return len(r.CV) > 0 || len(r.CVTest) > 0 && len(r.CVReference) > 0 }
+
+// valueFor gives outcome j's value among one for all or one each, or 0 if there is none.
+func valueFor(values []float64, j int) float64 {
+	if len(values) == 0 {
+		return 0
+	}
+	return values[j%len(values)]
+}
+
+// poolCVs completes the outcomes in which a product has a CV of its own.
+func (a *Assumptions) poolCVs() {
+	for j := range a.Outcomes {
+		if o := &a.Outcomes[j]; o.CVTestPct+o.CVReferencePct > 0 {
+			o.CVTestPct, o.CVReferencePct = cmp.Or(o.CVTestPct, o.CVPct), cmp.Or(o.CVReferencePct, o.CVPct)
+			o.CVPct = a.Design.pooledCVPct(o.variances())
+		}
+	}
+	if slices.ContainsFunc(a.Outcomes, Outcome.productsDiffer) {
+		a.note("The figures of the TOST and the α-TOST take both products to have the pooled CV, and so are approximate.")
+	}
 }
 
 // takeDefaults sets up the named outcomes, or else m numbered ones.
 func (r Request) takeDefaults(a *Assumptions, m int) error {
-	if len(r.CV) == 0 {
+	switch {
+	case r.givesCVs():
+	case len(r.CVTest)+len(r.CVReference) > 0:
+		return refuse("only one product has a CV: give both --cv-test and --cv-reference, or --cv for the other")
+	default:
 		return refuse("give each outcome's CV in percent, as in --cv 25,20, or a pilot study's file")
 	}
 	names := r.Settings.Study.Outcomes

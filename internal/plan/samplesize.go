@@ -53,23 +53,27 @@ type SampleSize struct {
 	Borderline bool `json:"borderline"`
 }
 
-// SampleSizeReport holds the sample sizes of both tests.
+// SampleSizeReport holds the sample size of each test.
 type SampleSizeReport struct {
 	TOST      SampleSize `json:"tost"`
 	AlphaTOST SampleSize `json:"alpha_tost"`
+	// OtherTests holds the test that --method names, if it is neither of those.
+	OtherTests []OtherSize `json:"other_tests,omitempty"`
 	Goal
 	Assumptions
 	Curve []CurvePoint `json:"curve,omitempty"`
 }
 
-// CurvePoint is the power of both tests with N subjects.
+// CurvePoint is the power of each test with N subjects.
 type CurvePoint struct {
 	N         int   `json:"n"`
 	TOST      Power `json:"tost"`
 	AlphaTOST Power `json:"alpha_tost"`
+	// OtherTests follow the order of the report's.
+	OtherTests []Power `json:"other_tests,omitempty"`
 }
 
-// SampleSize finds the sample size of both tests.
+// SampleSize finds the sample size of each test.
 func (p Planner) SampleSize(ctx context.Context, a Assumptions, goal Goal) (*SampleSizeReport, error) {
 	if err := goal.validate(a); err != nil {
 		return nil, err
@@ -104,7 +108,37 @@ func (p Planner) SampleSize(ctx context.Context, a Assumptions, goal Goal) (*Sam
 	if report.AlphaTOST.N == smallest && smallest > a.Design.smallest(1) {
 		report.note("No study below %d subjects was tried: it would have fewer degrees of freedom than outcomes, so α* could not be computed.", smallest)
 	}
+	if a.scaled != nil {
+		other, err := p.scaledSize(ctx, a, goal)
+		if err != nil {
+			return nil, err
+		}
+		report.OtherTests = []OtherSize{other}
+	}
+	report.noteMinimum()
 	return report, nil
+}
+
+// regulatoryMinimum is the fewest evaluable subjects that regulators accept, in a
+// crossover or in each arm of a parallel study.
+const regulatoryMinimum = 12
+
+func (r *SampleSizeReport) noteMinimum() {
+	fewest, where := regulatoryMinimum, ""
+	if r.Design.isParallel() {
+		fewest, where = 2*regulatoryMinimum, " in each arm"
+	}
+	if smallest, _ := r.sizeRange(); smallest < fewest {
+		r.note("Regulators ask for at least %d evaluable subjects%s, whatever the power: plan for no fewer than %d who complete the study.", regulatoryMinimum, where, fewest)
+	}
+}
+
+func (r *SampleSizeReport) sizeRange() (smallest, largest int) {
+	smallest = maxSubjects
+	for _, test := range r.tests() {
+		smallest, largest = min(smallest, test.N), max(largest, test.N)
+	}
+	return smallest, largest
 }
 
 func (g Goal) validate(a Assumptions) error {
@@ -112,10 +146,17 @@ func (g Goal) validate(a Assumptions) error {
 		return refuse("--power %g is no more than α: give a power such as 0.8", g.Target)
 	}
 	for _, outcome := range a.Outcomes {
-		if outcome.RatioPct <= outcome.LimitLowerPct || outcome.RatioPct >= outcome.LimitUpperPct {
-			return refuse("no sample size gives power when the ratio of outcome %q, %.6g%%, is not inside its limits of %.6g%% to %.6g%%: give another --ratio",
-				outcome.Name, outcome.RatioPct, outcome.LimitLowerPct, outcome.LimitUpperPct)
+		if err := checkInside(outcome, outcome.LimitLowerPct, outcome.LimitUpperPct); err != nil {
+			return err
 		}
+	}
+	return nil
+}
+
+func checkInside(outcome Outcome, lowerPct, upperPct float64) error {
+	if outcome.RatioPct <= lowerPct || outcome.RatioPct >= upperPct {
+		return refuse("no sample size gives power when the ratio of outcome %q, %.6g%%, is not inside its limits of %.6g%% to %.6g%%: give another --ratio",
+			outcome.Name, outcome.RatioPct, lowerPct, upperPct)
 	}
 	return nil
 }
@@ -174,13 +215,16 @@ func (s search) enrolment(n int) int {
 	return s.step * int(math.Ceil(perSequence-slack))
 }
 
-// AddCurve adds the power of both tests for studies from a third to one and a
-// half times the sample sizes found, those two included.
+// AddCurve adds the power of each test for studies from a third to one and a
+// half times the sample sizes found, those included.
 func (p Planner) AddCurve(ctx context.Context, report *SampleSizeReport) error {
 	a, step := report.Assumptions, report.Design.Sequences
-	first := max(a.Design.smallest(len(a.Outcomes)), report.AlphaTOST.N/3/step*step)
-	last := report.TOST.N*3/2 + step
-	sizes := []int{report.TOST.N, report.AlphaTOST.N}
+	smallest, largest := report.sizeRange()
+	first, last := max(a.Design.smallest(len(a.Outcomes)), smallest/3/step*step), largest*3/2+step
+	var sizes []int
+	for _, test := range report.tests() {
+		sizes = append(sizes, test.N)
+	}
 	for n := first; n <= last; n += step * max(1, (last-first)/(curveSteps*step)) {
 		sizes = append(sizes, n)
 	}
@@ -200,7 +244,20 @@ func (p Planner) AddCurve(ctx context.Context, report *SampleSizeReport) error {
 		if n == report.AlphaTOST.N {
 			alphaTOST = report.AlphaTOST.Power
 		}
-		report.Curve = append(report.Curve, CurvePoint{N: n, TOST: tost, AlphaTOST: alphaTOST})
+		point := CurvePoint{N: n, TOST: tost, AlphaTOST: alphaTOST}
+		for _, other := range report.OtherTests {
+			// A study too small for the test is refused, and so never passes.
+			var power Power
+			if n == other.N {
+				power = other.Power
+			} else if n >= fewestPerSequence*step {
+				if power, err = p.scaledPower(ctx, a, a.scaledStudy(a.Design.allocate(n)), 0); err != nil {
+					return err
+				}
+			}
+			point.OtherTests = append(point.OtherTests, power)
+		}
+		report.Curve = append(report.Curve, point)
 	}
 	return nil
 }

@@ -1,11 +1,14 @@
 package plan
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
+	"tostd/internal/decide"
 	"tostd/internal/report/wording"
 	"tostd/internal/result"
 	"tostd/internal/safetext"
@@ -42,10 +45,10 @@ func PowerSheet(r *PowerReport) Sheet {
 		row := []string{wording.Title(test.method), probability(test.power), "none", "-", "-"}
 		if test.level != nil {
 			level := fmt.Sprintf("%.4f", *test.level)
-			if test.method == result.MethodTOST {
+			if *test.level == r.Alpha {
 				level = fmt.Sprint(r.Alpha)
 			}
-			row = append(row[:2], level, probability(test.size), ratios(test.lambda))
+			row = append(row[:2], level, probability(test.size), cmp.Or(ratios(test.lambda), "see below"))
 		}
 		table.Rows = append(table.Rows, row)
 	}
@@ -54,6 +57,9 @@ func PowerSheet(r *PowerReport) Sheet {
 		Lead:   fmt.Sprintf("A %s study of %s has %.0f degrees of freedom.", r.Design.Name, subjects, r.DF),
 		Tables: []Table{table},
 		Notes:  alphaStarNotes(r),
+	}
+	for _, other := range r.OtherTests {
+		sheet.addScaling(other.Method, other.Scaling, r.N, r.Alpha)
 	}
 	sheet.addAssumptions(r.Assumptions)
 	return sheet
@@ -99,11 +105,40 @@ func SampleSizeSheet(r *SampleSizeReport) Sheet {
 	}
 	sheet.Lead = fmt.Sprintf("For a power of %g at α = %g, a %s study needs %s.", r.Target, r.Alpha, r.Design.Name, wording.Series(needs))
 	sheet.Tables = []Table{sizes}
+	for _, other := range r.OtherTests {
+		sheet.addScaling(other.Method, other.Scaling, other.N, r.Alpha)
+	}
 	if len(r.Curve) > 0 {
 		sheet.Tables, sheet.curve = append(sheet.Tables, curve), r
 	}
 	sheet.addAssumptions(r.Assumptions)
 	return sheet
+}
+
+// addScaling presents each outcome of a scaled test with n subjects.
+func (s *Sheet) addScaling(method result.Method, scaling Scaling, n int, alpha float64) {
+	title := wording.Title(method)
+	table := Table{
+		Title:  fmt.Sprintf("Each outcome alone, by the %s with %d subjects at a level of %.4g", title, n, scaling.Level),
+		Header: []string{"Outcome", "Limits at the true CV (%)", "Power", "Type I error at the upper limit"},
+	}
+	for _, o := range scaling.Outcomes {
+		table.Rows = append(table.Rows, []string{
+			safetext.Terminal(o.Name), limits(o.LimitLowerPct, o.LimitUpperPct), probability(Power{Value: o.Power}), probability(Power{Value: o.TypeIError}),
+		})
+	}
+	s.Tables = append(s.Tables, table)
+	if scaling.Size > alpha+lastDigit {
+		note := fmt.Sprintf("The %s's type I error is %.4f here, above α.", title, scaling.Size)
+		if scaling.Level == alpha && slices.Contains(decide.Taking(decide.SettingAdjustAlpha), method) {
+			note += " For a scaled outcome, --adjust-alpha lowers the level until it is not."
+		}
+		s.Notes = append(s.Notes, note)
+	}
+}
+
+func limits(lowerPct, upperPct float64) string {
+	return fmt.Sprintf("%.2f to %.2f", lowerPct, upperPct)
 }
 
 func (s *Sheet) addAssumptions(a Assumptions) {
@@ -112,9 +147,13 @@ func (s *Sheet) addAssumptions(a Assumptions) {
 		table.Header = append(table.Header, "Correlation")
 	}
 	for j, o := range a.Outcomes {
+		cv := fmt.Sprintf("%.2f", o.CVPct)
+		if o.productsDiffer() {
+			cv = fmt.Sprintf("T %.2f, R %.2f, pooled %s", o.CVTestPct, o.CVReferencePct, cv)
+		}
 		row := []string{
-			safetext.Terminal(o.Name), fmt.Sprintf("%.2f", o.CVPct), fmt.Sprintf("%.2f", o.RatioPct),
-			fmt.Sprintf("%.2f to %.2f", o.LimitLowerPct, o.LimitUpperPct), strings.Trim(fmt.Sprintf("%6.3f", a.Correlation[j]), "[]"),
+			safetext.Terminal(o.Name), cv, fmt.Sprintf("%.2f", o.RatioPct),
+			limits(o.LimitLowerPct, o.LimitUpperPct), strings.Trim(fmt.Sprintf("%6.3f", a.Correlation[j]), "[]"),
 		}
 		table.Rows = append(table.Rows, row[:len(table.Header)])
 	}

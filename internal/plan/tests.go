@@ -10,8 +10,9 @@ type testPower struct {
 	method result.Method
 	power  Power
 	// level is nil where an adjusted level does not exist, and the rest is then unset.
-	level  *float64
-	size   Power
+	level *float64
+	size  Power
+	// lambda is nil for a test whose size is that of one outcome alone.
 	lambda []float64
 }
 
@@ -20,7 +21,11 @@ func (r *PowerReport) tests() []testPower {
 	if a := r.AlphaTOST; a.Level != nil {
 		adjusted.level, adjusted.size, adjusted.lambda = a.Level, Power{Value: *a.Size, Error: *a.SizeError}, a.Lambda
 	}
-	return []testPower{{result.MethodTOST, r.TOST.Power, &r.Alpha, Power{Value: r.TOST.Size}, r.TOST.Lambda}, adjusted}
+	tests := []testPower{{result.MethodTOST, r.TOST.Power, &r.Alpha, Power{Value: r.TOST.Size}, r.TOST.Lambda}, adjusted}
+	for _, other := range r.OtherTests {
+		tests = append(tests, testPower{method: other.Method, power: other.Power, level: &other.Level, size: Power{Value: other.Size}})
+	}
+	return tests
 }
 
 // testSize is one test's part of a SampleSizeReport.
@@ -32,8 +37,12 @@ type testSize struct {
 }
 
 func (r *SampleSizeReport) tests() []testSize {
-	return []testSize{
+	tests := []testSize{
 		{result.MethodTOST, r.TOST, func(p CurvePoint) Power { return p.TOST }},
 		{result.MethodAlphaTOST, r.AlphaTOST, func(p CurvePoint) Power { return p.AlphaTOST }},
 	}
+	for i, other := range r.OtherTests {
+		tests = append(tests, testSize{other.Method, other.SampleSize, func(p CurvePoint) Power { return p.OtherTests[i] }})
+	}
+	return tests
 }

@@ -55,9 +55,9 @@ type Outcome struct {
 type Resolution int
 
 const (
-	// Quick has a type I error to 0.0003, in some 10 µs.
+	// Quick has a type I error to 0.0004.
 	Quick Resolution = iota
-	// Medium has it to 0.00005.
+	// Medium has it to 0.00005, for the rules whose level may be adjusted.
 	Medium
 	// Fine and Finest are for planning, where their difference gives the error.
 	Fine
@@ -108,11 +108,11 @@ func span(df float64, r Resolution) (first, last float64) {
 }
 
 // referenceRule gives Gauss-Legendre nodes in swR, between the rule's breaks.
-func (o *Outcome) referenceRule(r Resolution) []node {
+func (o *Outcome) referenceRule(c *Critical, r Resolution) []node {
 	sigma, df := math.Sqrt(o.Reference.Mean), o.Reference.DF
 	first, last := span(df, r)
 	from, last := sigma*math.Exp(first), sigma*math.Exp(last)
-	ends := append(o.breaks(), last)
+	ends := append(o.breaks(c.t*o.SD), last)
 	if len(ends) == 1 {
 		ends = []float64{sigma, last}
 	}
@@ -188,7 +188,7 @@ func (c *Critical) largestTestVariance(swR float64) float64 {
 // probability. Power averages that over both by quadrature.
 func (o *Outcome) Power(level, theta float64, r Resolution) float64 {
 	c, rest, power := o.critical(level), o.restRule(r), 0.0
-	for _, reference := range o.referenceRule(r) {
+	for _, reference := range o.referenceRule(&c, r) {
 		swR, given := reference.value, 0.0
 		for _, n := range rest {
 			se := math.Sqrt(o.ReferenceShare*swR*swR + n.value)
@@ -223,26 +223,37 @@ func (o *Outcome) TypeIError(level float64, r Resolution) float64 {
 	return o.Power(level, o.Limit(), r)
 }
 
+// lowestLevel ends the search for an adjusted level.
+const lowestLevel = 1e-10
+
 // AdjustedLevel is the highest level up to alpha whose type I error is at most alpha
-// (Labes and Schütz 2016, doi:10.1007/s11095-016-2006-1). The error rises from 0
-// with the level, almost in proportion, which suits the Illinois form of regula falsi.
-func (o *Outcome) AdjustedLevel(alpha float64, r Resolution) float64 {
-	const tolerance, maxSteps = 1e-9, 100
-	excess := func(level float64) float64 { return o.TypeIError(level, r) - alpha }
-	kept, keptExcess := 0.0, -alpha
-	level, levelExcess := alpha, excess(alpha)
-	if levelExcess <= 0 {
-		return alpha
+// (Labes and Schütz 2016, doi:10.1007/s11095-016-2006-1). Where the limits jump at the
+// switch, a very large study has none, and gets lowestLevel and false.
+func (o *Outcome) AdjustedLevel(alpha float64, r Resolution) (level float64, found bool) {
+	const tolerance, maxSteps = 1e-8, 100
+	type trial struct{ logLevel, excess float64 }
+	try := func(logLevel float64) trial { return trial{logLevel, o.TypeIError(math.Exp(logLevel), r)/alpha - 1} }
+	last := try(math.Log(alpha))
+	if last.excess <= tolerance {
+		return alpha, true
 	}
-	for step := 0; math.Abs(levelExcess) > tolerance*alpha && step < maxSteps; step++ {
-		next := level - levelExcess*(level-kept)/(levelExcess-keptExcess)
-		nextExcess := excess(next)
-		if nextExcess*levelExcess < 0 {
-			kept, keptExcess = level, levelExcess
-		} else {
-			keptExcess /= 2
+	// The error falls a little more slowly than the level, so one step mostly brackets it.
+	var kept trial
+	for stride := 2 * math.Log1p(last.excess); last.excess > 0; stride *= 2 {
+		if last.logLevel <= math.Log(lowestLevel) {
+			return min(alpha, lowestLevel), false
 		}
-		level, levelExcess = next, nextExcess
+		kept, last = last, try(max(last.logLevel-stride, math.Log(lowestLevel)))
 	}
-	return level
+	// This is the Illinois form of regula falsi.
+	for step := 0; math.Abs(last.excess) > tolerance && step < maxSteps; step++ {
+		next := try(last.logLevel - last.excess*(last.logLevel-kept.logLevel)/(last.excess-kept.excess))
+		if next.excess*last.excess < 0 {
+			kept = last
+		} else {
+			kept.excess /= 2
+		}
+		last = next
+	}
+	return math.Exp(last.logLevel), true
 }

@@ -29,8 +29,18 @@ type Rule interface {
 	Limits(swR float64) (lower, upper float64)
 	// passing gives the range of d that passes. It is empty if upper < lower.
 	passing(c *Critical, se, swR float64) (lower, upper float64)
-	// breaks lists, in order, the swR at which passing has a step or a corner.
-	breaks() []float64
+	// breaks lists the swR at which passing has a step or a corner, if the interval
+	// has this half-width. One that is not above those before it does not count.
+	breaks(halfWidth float64) []float64
+}
+
+// Scales reports whether a rule depends on swR.
+func Scales(r Rule) bool {
+	switch r.(type) {
+	case Fixed, EstimateOnly:
+		return false
+	}
+	return true
 }
 
 // Critical holds the quantiles that the rules need at one level.
@@ -65,7 +75,7 @@ func (r Fixed) passing(c *Critical, se, _ float64) (lower, upper float64) {
 	return r.Lower + c.t*se, r.Upper - c.t*se
 }
 
-func (Fixed) breaks() []float64 { return nil }
+func (Fixed) breaks(float64) []float64 { return nil }
 
 // EstimateOnly asks no more than that d lies within the limits.
 type EstimateOnly struct{ Lower, Upper float64 }
@@ -76,7 +86,7 @@ func (r EstimateOnly) passing(*Critical, float64, float64) (lower, upper float64
 	return r.Lower, r.Upper
 }
 
-func (EstimateOnly) breaks() []float64 { return nil }
+func (EstimateOnly) breaks(float64) []float64 { return nil }
 
 // HighCVPct is the CV of the reference above which a drug is highly variable.
 const HighCVPct = 30
@@ -103,7 +113,10 @@ func (r Expanding) passing(c *Critical, se, swR float64) (lower, upper float64) 
 	return -upper, upper
 }
 
-func (r Expanding) breaks() []float64 { return []float64{highSD, max(highSD, r.Widest/r.Slope)} }
+// The limits start to expand, the bound on d takes over from them, and they stop.
+func (r Expanding) breaks(halfWidth float64) []float64 {
+	return []float64{highSD, min(Usual+halfWidth, r.Widest) / r.Slope, r.Widest / r.Slope}
+}
 
 // Howe tests (T − R)² ≤ θ·σ²wR, where its value is θ.
 type Howe float64
@@ -177,7 +190,7 @@ func (HighlyVariable) passing(c *Critical, se, swR float64) (lower, upper float6
 	return -upper, upper
 }
 
-func (HighlyVariable) breaks() []float64 { return []float64{SwitchSD} }
+func (HighlyVariable) breaks(float64) []float64 { return []float64{SwitchSD} }
 
 // MaxSDRatio is the ceiling on the upper confidence bound of swT/swR.
 const MaxSDRatio = 2.5
