@@ -41,6 +41,10 @@ func studyName(index int) []byte { return fmt.Appendf(nil, "study-%07d", index) 
 // WriteSummaries writes four-outcome studies in the summary layout, with standard
 // errors of 0.05 to 0.16 and df of 10 to 70, fractional in every other study.
 func WriteSummaries(w io.Writer, studies int, seed uint64) error {
+	return writeSummaries(w, 0, studies, seed)
+}
+
+func writeSummaries(w io.Writer, first, studies int, seed uint64) error {
 	var study, outcome texts
 	var estimate, se, df numbers
 	var cor [len(outcomeNames)]numbers
@@ -49,6 +53,7 @@ func WriteSummaries(w io.Writer, studies int, seed uint64) error {
 		columns = append(columns, generatedColumn{fmt.Sprintf("cor_%d", j+1), &cor[j]})
 	}
 	return writeParquet(w, columns, studies, func(index int) {
+		index += first
 		rng := rand.New(rand.NewPCG(seed, uint64(index)))
 		name, model, freedom := studyName(index), drawOutcomes(rng), between(rng, 10, 70)
 		if index%2 == 0 {
@@ -70,6 +75,10 @@ const CrossoverRows = 48
 // WriteCrossovers writes 2×2 studies of 24 subjects and three outcomes in the
 // subjects layout, with within-subject CVs of about 15% to 50%.
 func WriteCrossovers(w io.Writer, studies int, seed uint64) error {
+	return writeCrossovers(w, 0, studies, seed)
+}
+
+func writeCrossovers(w io.Writer, first, studies int, seed uint64) error {
 	var study, sequence, treatment texts
 	var subject, period integers
 	var values [3]numbers
@@ -80,6 +89,7 @@ func WriteCrossovers(w io.Writer, studies int, seed uint64) error {
 	sequences := [][]byte{[]byte("TR"), []byte("RT")}
 	typical := [len(values)]float64{1200, 1400, 200}
 	return writeParquet(w, columns, studies, func(index int) {
+		index += first
 		rng := rand.New(rand.NewPCG(seed, uint64(index)))
 		name, model := studyName(index), drawOutcomes(rng)
 		effect := model.normals(rng)
