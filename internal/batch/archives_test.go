@@ -1,0 +1,84 @@
+package batch
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestArchives(t *testing.T) {
+	study := simulate(1, 14, 0)
+	sent := files{
+		"S1/pk.csv": study.whole(), "S1/letter.txt": "Dear all,\n\nplease find the data, as agreed.\n", "S1/Thumbs.db": "x",
+		"__MACOSX/S1/._pk.csv": "\x00\x05", "S1/report.pdf": "%PDF-1.4", "S1/define.xml": "<?xml version=\"1.0\"?>",
+	}
+	const listed = `not analysed: "S1/define.xml", "S1/letter.txt", "S1/report.pdf", "__MACOSX"` + "\n"
+	one := func(name, content string, says ...string) example {
+		return example{name: name, files: files{name: content}, decides: []rows{study}, says: says}
+	}
+	refused := func(name, content, says string) example {
+		return example{name: name, files: files{name: content}, refuses: true, says: []string{says}}
+	}
+	nested := files{"pk.csv": study.whole()}.zip()
+	for range 2 {
+		nested = files{"in.zip": nested}.zip()
+	}
+	two := files{"a.csv": study[:14].whole(), "b.csv": study[14:].whole()}.tar()
+	checkExamples(t, []example{
+		one("s.zip", sent.zip(), listed, "study s:"),
+		one("s.tar", sent.tar(), listed),
+		one("s.2026.01.tar.gz", gzipped(sent.tar()), listed, "study s.2026.01:"),
+		one("s.tar.zst", zstandard(sent.tar()), listed),
+		one("s.csv.gz", gzipped(study.whole()), "study s:"),
+		one("s.csv.zst", zstandard(study.whole()), "study s:"),
+		one("three deep.zip", nested),
+		one("odd names.zip", files{`..\..\pk.csv`: study.whole(), "/etc/\xff.pdf": "x"}.zip(), `"etc/%FF.pdf"`),
+		{name: "folder", files: sent, flags: "--delivery folder", decides: []rows{study}, says: []string{`"S1/report.pdf"`, "study drop:"}},
+		{name: "a damaged member", files: files{"s.zip": files{"a.csv": study.whole(), "b.parquet": "PAR1\x00"}.zip()},
+			decides: []rows{study}, review: true, says: []string{`unread-data: "b.parquet"`}},
+		refused("four deep.zip", files{"in.zip": nested}.zip(), "3 archives within each other"),
+		refused("deep.zip", files{strings.Repeat("a/", 33) + "pk.csv": study.whole()}.zip(), "32 folders"),
+		refused("cut.zip", sent.zip()[:300], "truncated"),
+		refused("cut.csv.gz", gzipped(study.whole())[:200], "truncated"),
+		refused("cut.csv.zst", zstandard(study.whole())[:200], "truncated"),
+		refused("cut between members.tar", two[:1024], "truncated"),
+		refused("joined.tar", two+two, "more follows its end"),
+		refused("letter.zip", files{"letter.pdf": "%PDF-"}.zip(), `no table, only "letter.pdf"`),
+		refused("twice.zip", files{"pk.csv": study.whole(), "./pk.csv": study[2:].whole()}.zip(), "twice"),
+		refused("bad cell.zip", files{"pk.csv": study.whole() + "15,TR,1,T,-4,3\n"}.zip(), `"pk.csv": `),
+	})
+}
+
+func TestTablesWithTheSameColumns(t *testing.T) {
+	study, again, failing := simulate(1, 28, 0), simulate(1, 12, 0), simulate(101, 12, 0.4)
+	first, second := study[:28], study[28:]
+	named := func(name string, r rows) string {
+		return r.lines("study,subject,sequence,period,treatment,AUC,Cmax", name+",{subject},{sequence},{period},{treatment},{AUC},{Cmax}")
+	}
+	long := func(parameter string) string {
+		return study.lines("subject,sequence,period,treatment,parameter,value", "{subject},{sequence},{period},{treatment},"+parameter+",{"+parameter+"}")
+	}
+	examples := []example{
+		{name: "halves", files: files{"a.csv": first.whole(), "b.csv": second.columns("Cmax,AUC,subject,sequence,period,treatment")},
+			decides: []rows{study}, says: []string{"tables-stacked"}},
+		{name: "halves that differ", files: files{"a.csv": study.whole(), "b.csv": failing.whole()}, refuses: true, says: []string{"--tables stack or --tables separate"}},
+		{name: "told to stack", files: files{"a.csv": study.whole(), "b.csv": failing.whole()}, flags: "--tables stack", decides: []rows{append(study[:56:56], failing...)}},
+		{name: "told to separate", files: files{"a.csv": first.whole(), "b.csv": second.whole()}, flags: "--tables separate", decides: []rows{first, second}},
+		{name: "same subjects", files: files{"fasted/pk.csv": study.whole(), "fed/pk.csv": again.whole()}, decides: []rows{study, again},
+			says: []string{"tables-apart", "study fasted/pk:", "study fed/pk:"}},
+		{name: "one subject in both", files: files{"a.csv": first.whole(), "b.csv": study[26:].whole()}, decides: []rows{first, study[26:]}, review: true},
+		{name: "periods", files: files{"a.csv": study.inPeriod(1).whole(), "b.csv": study.inPeriod(2).whole()}, decides: []rows{study}},
+		{name: "parameters", files: files{"a.csv": long("AUC"), "b.csv": long("Cmax")}, decides: []rows{study}},
+		{name: "a study column", files: files{"a.csv": named("A", first), "b.csv": named("A", second), "c.csv": named("B", failing)}, decides: []rows{study, failing}},
+		{name: "a copy", files: files{"pk.csv": study.whole(), "pk.tsv": strings.ReplaceAll(study.whole(), ",", "\t")}, decides: []rows{study}, says: []string{`"pk.tsv"`}},
+		{name: "continued under another header", files: files{"a.csv": first.whole(), "b.csv": second.columns("subject,period,treatment,AUC,Cmax")},
+			decides: []rows{first, second}, review: true, says: []string{"unread-data"}},
+		{name: "continued without a header", files: files{"a.csv": first.whole(), "b.csv": strings.SplitN(second.whole(), "\n", 2)[1]}, decides: []rows{first}, review: true},
+		{name: "an outcome in each", decides: []rows{study, study}, review: true, files: files{
+			"a.csv": study.columns("subject,period,treatment,AUC"), "b.csv": study.lines("subject,period,treatment,Cmax", "{subject},{period},{treatment},{AUC}")}},
+		{name: "one of two is refused", files: files{"a.csv": study.whole(), "b.csv": again.columns("subject,AUC")}, decides: []rows{study}, refuses: true},
+	}
+	for i := range examples {
+		examples[i].flags += " --delivery folder"
+	}
+	checkExamples(t, examples)
+}
