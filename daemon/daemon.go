@@ -40,6 +40,7 @@ type daemon struct {
 	outbox   *outbox.Outbox
 	analyser atomic.Pointer[Analyser]
 	tries    *tries
+	ledger   ledger
 	commands *commands
 	metrics  *metrics
 	probes   singleflight.Group
@@ -101,10 +102,14 @@ func open(o Options) (*daemon, error) {
 		return nil, err
 	}
 	d := &daemon{Options: o, outbox: outbox.At(dir)}
-	if d.inbox, err = inbox.Open(o.Inbox, o.Arrival); err != nil {
+	d.ledger = ledger{d.stateDir()}
+	d.analyser.Store(&o.Analyser)
+	if _, takesFolders := o.Analyser.(FolderAnalyser); takesFolders {
+		d.Arrival.Grouping = grouping{d}
+	}
+	if d.inbox, err = inbox.Open(o.Inbox, d.Arrival); err != nil {
 		return nil, err
 	}
-	d.analyser.Store(&o.Analyser)
 	d.outbox.Sweep()
 	d.tries = newTries(d.stateDir())
 	d.metrics = newMetrics(d)
@@ -112,7 +117,8 @@ func open(o Options) (*daemon, error) {
 	return d, nil
 }
 
-// stateDir holds the records of analyses under way and of commands yet to run.
+// stateDir holds the records of analyses under way, of commands yet to run and of
+// the folders that were taken as one input.
 func (d *daemon) stateDir() string { return filepath.Join(d.outbox.Dir(), ".tostd") }
 
 func (d *daemon) close() {

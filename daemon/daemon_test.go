@@ -23,7 +23,7 @@ type copier struct {
 	before func(context.Context, Job) error
 }
 
-func (copier) ID(_, sha256 string) (string, error) { return sha256[:16], nil }
+func (copier) ID(_, sha256 string) (string, error) { return fmt.Sprintf("%016.16s", sha256), nil }
 
 func (c copier) Analyse(ctx context.Context, job Job) (Outcome, error) {
 	if c.before != nil {
@@ -54,10 +54,16 @@ func check(t *testing.T, err error) {
 func once(t *testing.T, files map[string]string) Options {
 	t.Helper()
 	o := Options{Inbox: t.TempDir(), Outbox: t.TempDir(), Analyser: copier{}, Arrival: inbox.Options{Once: true}}
-	for name, content := range files {
-		check(t, os.WriteFile(filepath.Join(o.Inbox, name), []byte(content), 0o666))
-	}
+	send(t, o, files)
 	return o
+}
+
+func send(t *testing.T, o Options, files map[string]string) {
+	t.Helper()
+	for name, content := range files {
+		path := filepath.Join(o.Inbox, name)
+		check(t, errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(content), 0o666)))
+	}
 }
 
 func expectRun(t *testing.T, o Options, want Summary) {

@@ -4,14 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"path/filepath"
 	"time"
 
 	"tostd/inbox"
-	"tostd/internal/store/durable"
 	"tostd/internal/store/outbox"
-	"tostd/internal/table"
 )
 
 // file is one claimed input on its way to a folder.
@@ -20,26 +17,36 @@ type file struct {
 	claim    *inbox.Claim
 	analyser Analyser
 	name, id string
-	start    time.Time
-	// earlier is the folder that the input had already, if any.
-	earlier *outbox.Folder
+	// sum is the hash of the whole input, with the members that came earlier.
+	sum   string
+	start time.Time
+	// whole is nil unless the input is a folder.
+	whole *whole
+	// folder holds the input, once that is secured.
+	folder outbox.Folder
 }
 
 // Besides a fault of the machine, these hand a file back to the inbox.
 var (
-	errChanged    = errors.New("the file changed after it was claimed")
-	errNotNow     = errors.New("the file must wait for its turn")
-	errUnfinished = errors.New("the upload looks unfinished")
+	errChanged = errors.New("the file changed after it was claimed")
+	errNotNow  = errors.New("the file must wait for its turn")
 )
 
 // handle ends the claim, and returns false after a fault of the machine.
 func (d *daemon) handle(ctx context.Context, claim *inbox.Claim) bool {
-	f := file{daemon: d, claim: claim, analyser: *d.analyser.Load(), name: claim.Name(), start: time.Now()}
-	switch err := f.secure(ctx); {
+	f := file{daemon: d, claim: claim, analyser: *d.analyser.Load(), name: claim.Name(), sum: claim.SHA256(), start: time.Now()}
+	secure := f.secure
+	if claim.Members() != nil {
+		secure = f.secureWhole
+	}
+	var wait *waitError
+	switch err := secure(ctx); {
 	case err == nil:
 		return f.release(ctx) == nil
-	case errors.Is(err, errUnfinished):
-		claim.Await(err.Error(), claim.StillSince().Add(d.Grace))
+	case errors.As(err, &wait) && wait.forMarker:
+		claim.AwaitMarker(wait.reason, wait.until)
+	case errors.As(err, &wait):
+		claim.Await(wait.reason, wait.until)
 	case errors.Is(err, errNotNow):
 		claim.Postpone(suspectPause)
 	case errors.Is(err, errChanged) || ctx.Err() != nil:
@@ -54,24 +61,48 @@ func (d *daemon) handle(ctx context.Context, claim *inbox.Claim) bool {
 }
 
 // secure returns nil once a synced folder holds the claimed content.
-func (f *file) secure(ctx context.Context) (err error) {
-	if f.id, err = f.analyser.ID(f.name, f.claim.SHA256()); err != nil {
+func (f *file) secure(ctx context.Context) error {
+	if found, err := f.find(ctx, f.sum); found || err != nil {
 		return err
 	}
-	folder, found, err := f.outbox.Existing(f.name, f.id)
-	if err != nil {
-		return err
-	}
-	switch {
-	case found:
-		return f.repeated(ctx, folder)
-	case f.tooLarge():
+	if f.claim.TooLarge() != nil {
 		return f.rejectUnread(ctx)
 	}
+	id := f.id
+	// What was rejected as doubtful stays so until a marker vouches for it. A crash
+	// may have left it in the inbox without the marker that told against it.
+	doubt := f.doubt()
+	if doubt != "" || !f.vouched() {
+		if found, err := f.find(ctx, variant("doubtful", f.sum)); found || err != nil {
+			return err
+		}
+	}
+	switch until := f.claim.StillSince().Add(f.Grace); {
+	case f.claim.Unmarked() != "":
+		return &waitError{reason: f.claim.Unmarked(), forMarker: true}
+	case doubt != "" && time.Now().Before(until):
+		return &waitError{reason: doubt, until: until, forMarker: true}
+	case f.whole != nil && f.whole.lost != "":
+		return f.rejectLate(ctx)
+	case doubt != "":
+		return f.rejectUnanalysed(ctx, fmt.Sprintf("The upload may be damaged or unfinished: %s.\n"+
+			"Nothing changed for %s. If it is whole, send it again with the right marker.", doubt, f.Grace))
+	}
+	f.id = id
 	return f.produce(ctx)
 }
 
-func (f *file) tooLarge() bool { return f.claim.SHA256() == "" }
+// find sets the id that goes with a hash, and accepts its folder if there is one.
+func (f *file) find(ctx context.Context, sum string) (found bool, err error) {
+	if f.id, err = f.analyser.ID(f.name, sum); err != nil {
+		return false, err
+	}
+	folder, found, err := f.outbox.Existing(f.name, f.id)
+	if !found || err != nil {
+		return false, err
+	}
+	return true, f.repeated(ctx, folder)
+}
 
 // rejectUnread spares the outbox a copy that could fill it.
 func (f *file) rejectUnread(ctx context.Context) error {
@@ -80,35 +111,35 @@ func (f *file) rejectUnread(ctx context.Context) error {
 		return err
 	}
 	defer staged.Discard()
-	return f.publish(ctx, staged, Outcome{Rejection: table.TooLarge("the file", table.MaxFileBytes).Error()}, outbox.TooLarge)
+	return f.publish(ctx, staged, Outcome{Rejection: f.claim.TooLarge().Error()}, outbox.TooLarge)
 }
 
 // repeated accepts a folder that the input had already.
 func (f *file) repeated(ctx context.Context, folder outbox.Folder) error {
 	// Nothing rests on the copy of a file that stays in the inbox.
-	if !f.Arrival.Keep && !f.tooLarge() {
-		copied, err := durable.FileSHA256(ctx, filepath.Join(folder.Path, outbox.InputDir, outbox.InputName(f.name)))
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-		if copied != f.claim.SHA256() {
-			return fmt.Errorf("the folder %s has lost its copy of the input, or that was altered: move the folder away to have the file analysed again", folder.Path)
+	if !f.Arrival.Keep && f.claim.TooLarge() == nil {
+		for place, sum := range f.copies() {
+			if intact, err := isCopy(ctx, filepath.Join(folder.Path, place), sum); err != nil {
+				return err
+			} else if !intact {
+				return fmt.Errorf("the folder %s has lost its copy of the input, or that was altered: move the folder away to have the file analysed again", folder.Path)
+			}
 		}
 	}
 	f.tries.clear(f.key())
 	f.commands.published(f.key())
-	f.earlier = &folder
+	f.folder = folder
 	return nil
 }
 
 // release ends the claim on a secured file. A repeat counts only once it has
 // left, since a file that cannot be removed comes round again and again.
 func (f *file) release(ctx context.Context) error {
-	if err := f.claim.Release(ctx); err != nil || f.earlier == nil {
+	if err := f.claim.Release(ctx); err != nil || !f.folder.Existed {
 		return err
 	}
-	f.metrics.repeated(f.earlier.Rejected)
-	f.Log.Info("already done", "file", f.name, "folder", f.earlier.Path, "rejected", f.earlier.Rejected)
+	f.metrics.repeated(f.folder.Rejected)
+	f.Log.Info("already done", "file", f.name, "folder", f.folder.Path, "rejected", f.folder.Rejected)
 	return nil
 }
 
@@ -126,54 +157,54 @@ func (f *file) produce(ctx context.Context) error {
 		return err
 	}
 	defer staged.Discard()
-	input, err := staged.CopyInput(ctx, f.name, f.claim.Content())
+	job, err := f.copy(ctx, staged)
 	if err != nil {
 		return err
-	}
-	if input.SHA256 != f.claim.SHA256() {
-		return errChanged
 	}
 
 	outcome, reason := Outcome{Rejection: setAsideText}, outbox.SetAside
 	if !turn.exhausted() {
-		if outcome, err = f.analyse(ctx, turn, Job{Name: f.name, Path: input.Path, SHA256: input.SHA256, Folder: staged}); err != nil {
+		resumeBy := f.claim.StillSince().Add(min(f.ResumeWait, f.Grace))
+		job.MayWait = !f.Arrival.Once && !f.claim.Vouched() && time.Now().Before(resumeBy)
+		if outcome, err = f.analyse(ctx, turn, job); err != nil {
 			return err
+		}
+		if outcome.LooksCut {
+			return &waitError{reason: "the text looks cut, and its upload may resume", until: resumeBy}
 		}
 		if reason, err = f.classify(&outcome); err != nil {
 			return err
 		}
 	}
-	if resumed, err := f.claim.Resumed(ctx); err != nil {
+	if err := f.checkUnchanged(ctx); err != nil {
 		return err
-	} else if resumed || f.claim.Moved() {
-		return errChanged
+	}
+	if f.whole != nil && (reason == "" || reason == outbox.Invalid) && f.whole.replaces(outcome) {
+		return errReplaces
 	}
 	return f.publish(ctx, staged, outcome, reason)
 }
 
-// classify gives the reason for a rejection, if there is one and it is time.
-func (f *file) classify(outcome *Outcome) (outbox.Reason, error) {
-	switch {
-	case outcome.Rejection == "":
-		return "", nil
-	case !outcome.Unfinished && !f.claim.Placeholder():
-		return outbox.Invalid, nil
-	case time.Since(f.claim.StillSince()) < f.Grace:
-		return "", errUnfinished
+func (f *file) checkUnchanged(ctx context.Context) error {
+	resumed, err := f.claim.Resumed(ctx)
+	if err == nil && (resumed || f.claim.Moved()) {
+		return errChanged
 	}
-	outcome.Rejection += fmt.Sprintf("\nThe upload looks unfinished, and nothing was added to it for %s.", f.Grace)
-	return outbox.Incomplete, nil
+	return err
 }
 
 func (f *file) publish(ctx context.Context, staged *outbox.Staged, outcome Outcome, reason outbox.Reason) error {
 	rejected := reason != ""
+	if rejected && f.whole != nil {
+		outcome.Rejection += f.whole.note()
+	}
 	err := f.commands.promise(f.key(), f.name, f.outbox.Path(f.name, f.id, rejected), rejected)
 	if err != nil {
 		return err
 	}
 	var folder outbox.Folder
 	if rejected {
-		folder, err = staged.Reject(f.name, f.id, outbox.Rejection{Reason: reason, Error: outcome.Rejection, InputSHA256: f.claim.SHA256()})
+		folder, err = staged.Reject(f.name, f.id, outbox.Rejection{Reason: reason, Error: outcome.Rejection, InputSHA256: f.sum})
 	} else {
 		folder, err = staged.Publish(f.name, f.id)
 	}
@@ -183,6 +214,7 @@ func (f *file) publish(ctx context.Context, staged *outbox.Staged, outcome Outco
 	if folder.Existed {
 		return f.repeated(ctx, folder)
 	}
+	f.folder = folder
 	if reason == outbox.SetAside {
 		f.tries.clear(f.key())
 	}
@@ -190,7 +222,7 @@ func (f *file) publish(ctx context.Context, staged *outbox.Staged, outcome Outco
 
 	took := time.Since(f.start)
 	f.metrics.published(outcome, reason, took, time.Since(f.claim.StillSince()))
-	log := f.Log.With("file", f.name, "folder", folder.Path, "sha256", f.claim.SHA256(), "seconds", took.Round(time.Microsecond).Seconds())
+	log := f.Log.With("file", f.name, "folder", folder.Path, "sha256", f.sum, "seconds", took.Round(time.Microsecond).Seconds())
 	if rejected {
 		// The rejection's text can quote subjects' data, so it stays in the folder.
 		log.Warn("rejected", "reason", reason)

@@ -15,7 +15,8 @@ import (
 // Options configures Run. Inbox, Outbox and Analyser are required.
 type Options struct {
 	Inbox, Outbox string
-	// Arrival says when a file is complete. Its Log is set from Log.
+	// Arrival says when a file is complete. Run sets its Log, Grouping and
+	// OfferDoubtful.
 	Arrival  inbox.Options
 	Analyser Analyser
 	// Reload delivers analysers that replace it for the files not yet begun.
@@ -23,9 +24,12 @@ type Options struct {
 
 	// Jobs is how many files are in hand at a time; 0 suits the machine.
 	Jobs int
-	// Grace is how long a file may stay unfinished before it is rejected; 0 for
-	// no wait.
+	// Grace is how long an input may stay unfinished, or at odds with its .sha256
+	// marker, before it is rejected; 0 for no wait.
 	Grace time.Duration
+	// ResumeWait is how long a file that LooksCut is given to resume before it is
+	// analysed as it is; 0 for no wait. Grace bounds it, and Once does not wait.
+	ResumeWait time.Duration
 	// HangTimeout ends an analysis that shows no progress; 0 for no limit.
 	HangTimeout time.Duration
 	// StopTimeout is how long the work in hand may go on after Run is cancelled;
@@ -49,7 +53,7 @@ func (o Options) withDefaults() Options {
 	// A small file mostly waits for the disk, so there are more jobs than cores.
 	o.Jobs = cmp.Or(o.Jobs, min(max(8, runtime.GOMAXPROCS(0)), 32))
 	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
-	o.Arrival.Log = o.Log
+	o.Arrival.Log, o.Arrival.OfferDoubtful, o.Arrival.Grouping = o.Log, true, nil
 	return o
 }
 
@@ -63,6 +67,24 @@ type Analyser interface {
 	Analyse(ctx context.Context, job Job) (Outcome, error)
 }
 
+// FolderAnalyser is an Analyser that also takes a folder as one input, such as a
+// partitioned data set. Any other is given each file on its own. The analysers from
+// Options.Reload must be of the same kind as the first.
+type FolderAnalyser interface {
+	Analyser
+	// Rules returns the operator's rules for a file or folder under the inbox.
+	Rules(name string) inbox.Rules
+}
+
+// Member is a file of an input that is a folder.
+type Member struct {
+	// Name is its path below that folder, with slashes.
+	Name string
+	// Path leads to a copy that does not change.
+	Path   string
+	SHA256 string
+}
+
 // Job is one input to analyse.
 type Job struct {
 	// Name is the input's path under the inbox, with slashes.
@@ -70,6 +92,11 @@ type Job struct {
 	// Path leads to a copy of the input that does not change.
 	Path   string
 	SHA256 string
+	// Members has the files of a folder in the order of their names, and is nil
+	// for a file.
+	Members []Member
+	// MayWait allows an Outcome with LooksCut.
+	MayWait bool
 	// Folder receives the outputs.
 	Folder interface {
 		Create(name string) (io.WriteCloser, error)
@@ -87,6 +114,9 @@ type Outcome struct {
 	Rejection string
 	// Unfinished is true if the rest of an upload could mend the rejection.
 	Unfinished bool
+	// LooksCut, in place of any other outcome, asks to be given the input again
+	// when it has changed, or else after Options.ResumeWait.
+	LooksCut bool
 }
 
 // Summary counts what a run did.

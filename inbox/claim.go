@@ -4,13 +4,11 @@ import (
 	"context"
 	"errors"
 	"io"
-	"io/fs"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
-	"tostd/internal/delivery"
-	"tostd/internal/store/durable"
 	"tostd/internal/table"
 )
 
@@ -24,133 +22,132 @@ const (
 // shortPause keeps a file that is being changed from being looked at in a loop.
 const shortPause = 50 * time.Millisecond
 
-// Claim is a complete file that nobody else is given. It must be ended with
-// exactly one of Release, Postpone, Await and Fail.
+// Claim is a complete input that nobody else is given: a file or, with a Grouping,
+// a folder. It must be ended with exactly one of Release, Postpone, Await,
+// AwaitMarker and Fail.
 type Claim struct {
 	ticket
-	in      *Inbox
-	tree    *tree
-	file    *os.File
-	opened  time.Time
-	sum     string
-	writers writers
-	markers map[string]version
-	// inspection is how long it took to check and hash the file.
+	in   *Inbox
+	tree *tree
+	// One of upload and folder is set.
+	upload          *upload
+	folder          *folder
+	opened          time.Time
+	sum             string
+	writers         writers
+	doubt, unmarked string
+	// inspection is how long it took to check and hash the input.
 	inspection time.Duration
 }
 
-// Name returns the file's path under the inbox, with slashes.
-func (c *Claim) Name() string { return publicName(c.location) }
+// Name returns the input's path under the inbox, with slashes.
+func (c *Claim) Name() string { return publicName(strings.TrimSuffix(c.location, "/")) }
 
-// SHA256 returns the hash, in hexadecimal, of the file as it was claimed. It
-// is empty for a file over 16 GiB, which is neither read nor ever removed.
+// SHA256 returns the hash, in hexadecimal, of the input as it was claimed. That of
+// a folder covers the names and hashes of its members. It is empty for an input
+// that is TooLarge, which is neither read nor ever removed.
 func (c *Claim) SHA256() string { return c.sum }
 
-// Content reads the file. An uploader can still change it, so a copy is good
-// only if it has the claim's hash.
-func (c *Claim) Content() *io.SectionReader { return io.NewSectionReader(c.file, 0, c.version.size) }
-
-// StillSince returns when the file last changed.
-func (c *Claim) StillSince() time.Time { return c.still }
-
-// Placeholder reports whether the file is empty and may have an unseen writer.
-// An upload over NFS can look like that until it is closed.
-func (c *Claim) Placeholder() bool {
-	return c.version.size == 0 && c.writers == writersUnknown && !c.in.options.RequireMarker
+// TooLarge names the limit that the input is over, if any: 16 GiB, or that on the
+// number and depth of a folder's members.
+func (c *Claim) TooLarge() error {
+	switch {
+	case c.folder != nil:
+		return c.folder.excess
+	case c.sum == "":
+		return table.TooLarge("the file", table.MaxFileBytes)
+	}
+	return nil
 }
 
-// open reports whether the file is complete. If not, it ends the claim.
+// Content reads an input that has no Members. An uploader can still change it, so
+// a copy is good only if it has the claim's hash.
+func (c *Claim) Content() *io.SectionReader { return c.upload.content() }
+
+// Members returns the files of a folder in the order of their names, and nil for a
+// file.
+func (c *Claim) Members() []Member {
+	if c.folder == nil {
+		return nil
+	}
+	return c.folder.members
+}
+
+// StillSince returns when the input last changed, or the marker that casts Doubt on it.
+func (c *Claim) StillSince() time.Time { return c.still }
+
+// Placeholder reports whether the file, or a member, is empty and may have an
+// unseen writer. An upload over NFS can look like that until it is closed.
+func (c *Claim) Placeholder() bool {
+	empty := c.version.size == 0 || slices.ContainsFunc(c.Members(), func(m Member) bool { return m.upload.version.size == 0 })
+	return empty && c.writers == writersUnknown && !c.in.options.RequireMarker
+}
+
+// Doubt, unless empty, says how a .sha256 marker contradicts the input.
+func (c *Claim) Doubt() string { return c.doubt }
+
+// Unmarked, unless empty, says which required marker the input lacks. Such an input
+// is offered only if a Release that was cut short may have removed the marker.
+func (c *Claim) Unmarked() string { return c.unmarked }
+
+// Vouched reports whether a marker says that the input is whole. For a folder, that
+// is its _SUCCESS or a .done marker beside it.
+func (c *Claim) Vouched() bool {
+	if c.folder != nil {
+		return c.folder.sealed()
+	}
+	return c.upload.vouched()
+}
+
+// AwaitsSuccess reports whether a folder lacks the _SUCCESS with which, by the names
+// of its parts, their writer ends.
+func (c *Claim) AwaitsSuccess() bool {
+	return c.folder != nil && c.folder.listed.AwaitsSuccess && !c.folder.sealed()
+}
+
+// open reports whether the input is complete. If not, it ends the claim.
 func (c *Claim) open(ctx context.Context) bool {
 	c.opened = time.Now()
 	reason, err := c.inspect(ctx)
 	c.inspection = time.Since(c.opened)
 	switch {
+	case errors.Is(err, errNoInput):
+		c.end(verdict{released: true})
 	case absent(err):
 		c.end(verdict{gone: true})
 	case errors.Is(err, errChanged) || (err != nil && ctx.Err() != nil):
 		c.Postpone(shortPause)
 	case err != nil:
 		c.Fail(err)
+	case reason != "" && c.writers == writersSome:
+		// Closing a file raises no event.
+		c.Await(reason, time.Now().Add(max(min(max(c.in.options.Settle, shortPause), time.Second), 4*c.inspection)))
 	case reason != "":
-		// Closing a file raises no event, nor does a marker on a network mount.
-		pause := min(max(c.in.options.Settle, shortPause), time.Second)
-		if c.writers != writersSome {
-			pause = max(c.in.options.Rescan, 10*c.inspection)
-		}
-		c.Await(reason, time.Now().Add(pause))
+		c.AwaitMarker(reason, time.Time{})
 	default:
 		return true
 	}
 	return false
 }
 
-// inspect hashes the file if it is complete, and otherwise says why it is not.
-func (c *Claim) inspect(ctx context.Context) (reason string, err error) {
-	var info fs.FileInfo
-	if c.file, info, err = c.tree.openRegular(c.location); err != nil {
-		return "", err
-	}
-	if c.writers = c.currentWriters(); c.writers == writersSome {
-		return "open for writing", nil
-	}
-	if versionOf(info) != c.version {
-		return "", errChanged
-	}
-	marked, reason, err := c.readMarkers()
-	if reason != "" || err != nil || c.version.size > table.MaxFileBytes {
-		return reason, err
-	}
-	if c.sum, err = durable.SHA256(ctx, c.Content()); err != nil {
-		return "", err
-	}
-	if info, err = c.file.Stat(); err != nil {
-		return "", err
-	}
-	if versionOf(info) != c.version {
-		return "", errChanged
-	}
-	if marked != "" && marked != c.sum {
-		const mismatch = "its .sha256 marker does not match"
-		if c.in.options.RequireMarker {
-			return mismatch, nil
-		}
-		c.in.options.Log.Warn(mismatch+", so the file may be damaged or unfinished", "file", c.Name(), "remedy", "use --require-marker to have such files wait")
-		delete(c.markers, delivery.ChecksumSuffix) // It stays as the evidence.
-	}
-	if c.writers == writersUnknown && !c.in.options.RequireMarker {
-		c.in.blind.Do(func() {
-			c.in.options.Log.Warn("cannot see every writer, so a stalled upload may be taken for a whole file",
-				"file", c.Name(), "remedy", "use --require-marker or, for a local Linux disk, give tostd CAP_LEASE")
-		})
-	}
-	return "", nil
-}
-
-func (c *Claim) currentWriters() writers { return c.tree.writers(c.file, c.location) }
-
 // Resumed reports whether the upload has gone on since the claim, which makes
-// the claimed content the first part of a file. A file that was replaced has
-// not resumed: the claimed content was a whole file, and exists nowhere else.
+// the claimed content the first part of an input, or a marker has come that says
+// so. A file that was replaced has not resumed: the claimed content was a whole
+// file, and exists nowhere else. Any change to a folder counts.
 func (c *Claim) Resumed(ctx context.Context) (bool, error) {
-	writing := c.currentWriters() == writersSome
-	info, err := c.file.Stat()
-	if err == nil && !writing && info.Size() <= c.version.size {
-		return false, nil
+	if c.folder != nil {
+		return c.folder.changed()
 	}
-	var sum string
-	if err == nil {
-		sum, err = durable.SHA256(ctx, c.Content())
-	}
-	if stale(err) {
-		return false, nil
-	}
-	return sum == c.sum, err
+	return c.upload.resumed(ctx)
 }
 
-// Moved reports whether the file is known to have moved within the inbox since
+// Moved reports whether a file is known to have moved within the inbox since
 // the claim. It will then be offered under its new name.
 func (c *Claim) Moved() bool {
-	claimed, err := c.file.Stat()
+	if c.folder != nil {
+		return false
+	}
+	claimed, err := c.upload.file.Stat()
 	isAt := func(location string) bool {
 		info, err := c.tree.lstat(location)
 		return err == nil && os.SameFile(info, claimed)
@@ -178,6 +175,16 @@ func (c *Claim) Await(reason string, deadline time.Time) {
 	c.end(verdict{due: deadline})
 }
 
+// AwaitMarker is Await for an input that a marker could release. A zero deadline
+// means none.
+func (c *Claim) AwaitMarker(reason string, deadline time.Time) {
+	// A marker on a network mount raises no event.
+	if look := time.Now().Add(max(c.in.options.Rescan, 10*c.inspection)); deadline.IsZero() || look.Before(deadline) {
+		deadline = look
+	}
+	c.Await(reason, deadline)
+}
+
 // Fail hands back a file that a fault of the machine kept from being finished.
 // It is offered again after a growing pause, and shows in Status until then.
 func (c *Claim) Fail(err error) {
@@ -197,6 +204,8 @@ func (c *Claim) refresh() {
 }
 
 func (c *Claim) end(v verdict) {
-	_ = c.file.Close()
+	if c.upload != nil {
+		c.upload.close()
+	}
 	c.in.queue.giveBack(c.ticket, v)
 }

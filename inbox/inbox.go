@@ -3,7 +3,8 @@
 //
 // A file is complete when it has been still for a while, no process has it open
 // for writing as far as the system can tell, and it has a marker if one is
-// required. It stays where it is while claimed, so a crash hands it back.
+// required. It stays where it is while claimed, so a crash hands it back. With a
+// Grouping, a folder that is one input is handed over whole, like a file.
 // docs/uploads.md gives the rules in full.
 package inbox
 
@@ -30,6 +31,11 @@ type Options struct {
 	// Once makes Next return io.EOF when only files remain that wait for an
 	// uploader or keep failing.
 	Once bool
+	// Grouping, if set, lets a folder be one input.
+	Grouping Grouping
+	// OfferDoubtful has Next offer the inputs that Claim.Doubt or Claim.Unmarked
+	// speak against, which otherwise wait for ever. They must not be analysed.
+	OfferDoubtful bool
 	// Log may be nil.
 	Log *slog.Logger
 }
@@ -39,6 +45,7 @@ type Inbox struct {
 	options Options
 	queue   *queue
 	scanner *scanner
+	grouper *grouper
 	stop    context.CancelFunc
 	stopped chan struct{}
 	// blind warns once that writers cannot be seen.
@@ -58,8 +65,8 @@ func Open(dir string, o Options) (*Inbox, error) {
 		return nil, err
 	}
 	ctx, stop := context.WithCancel(context.Background())
-	in := &Inbox{options: o, queue: newQueue(o), stop: stop, stopped: make(chan struct{})}
-	in.scanner = newScanner(tree, in.queue, o)
+	in := &Inbox{options: o, queue: newQueue(o), grouper: &grouper{grouping: o.Grouping}, stop: stop, stopped: make(chan struct{})}
+	in.scanner = newScanner(tree, in.queue, in.grouper, o)
 	go func() {
 		defer close(in.stopped)
 		in.scanner.run(ctx)
@@ -94,7 +101,7 @@ func (in *Inbox) Next(ctx context.Context, smallOnly bool) (*Claim, error) {
 // Revisit offers again the files that were postponed, or released under Keep.
 func (in *Inbox) Revisit() { in.queue.revisit() }
 
-// Status describes the files that have yet to be released.
+// Status describes the inputs that have yet to be released.
 type Status struct {
 	// Waiting counts them, claimed ones included.
 	Waiting int

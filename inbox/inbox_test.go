@@ -203,16 +203,16 @@ func TestAnOldMarkerDoesNotFitAFragmentLeftByRsync(t *testing.T) {
 	expectDrain(t, dir, Options{RequireMarker: true}, "a.csv=1")
 }
 
-func TestAWrongChecksumThatIsNotRequiredIsReportedAndKept(t *testing.T) {
-	dir := t.TempDir()
-	for _, content := range []string{"1", "2"} {
-		write(t, dir, content, content)
-		write(t, dir, content+".sha256", fmt.Sprintf("%x", sha256.Sum256([]byte("1"))))
+func TestAChecksumCountsEvenIfNoMarkerIsRequired(t *testing.T) {
+	dir, sum := t.TempDir(), fmt.Sprintf("%x", sha256.Sum256([]byte("1")))
+	for name, marker := range map[string]string{"1": sum, "2": sum, "3": sum[:30], "4": ""} {
+		write(t, dir, name, name)
+		write(t, dir, name+".sha256", marker)
 	}
 	var log strings.Builder
-	expectDrain(t, dir, Options{Log: slog.New(slog.NewTextHandler(&log, nil))}, "1=1", "2=2")
-	expectLeft(t, dir, "2.sha256")
-	if strings.Count(log.String(), "does not match") != 1 {
+	expectDrain(t, dir, Options{Log: slog.New(slog.NewTextHandler(&log, nil))}, "1=1")
+	expectLeft(t, dir, "2", "2.sha256", "3", "3.sha256", "4", "4.sha256")
+	if strings.Count(log.String(), "does not match") != 1 || strings.Count(log.String(), "holds no hash") != 2 {
 		t.Errorf("the log has %q", log.String())
 	}
 }

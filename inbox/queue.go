@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"strings"
 	"sync"
 	"time"
 )
@@ -22,8 +23,11 @@ const (
 	scheduled state = iota // in a lane, to be looked at when due
 	claimed
 	parked   // left alone until it or its marker changes
-	released // finished, and still there because of Keep
+	released // needs nothing more: kept, passed over, or a member of a folder
 )
+
+// folderKey is the location under which a folder that is one input is queued.
+func folderKey(dir string) string { return dir + "/" }
 
 // entry is what is known of one location.
 type entry struct {
@@ -45,7 +49,12 @@ type entry struct {
 type ticket struct {
 	location string
 	version  version
-	still    time.Time
+	// still is when the file got this version, and seen when that was noticed.
+	still, seen time.Time
+	// doubted is since when a marker has told against it; zero if none does.
+	doubted time.Time
+	// finished is the version in which a folder was last released and kept.
+	finished version
 	failures int
 	// reason is the latest cause of a wait, so that each is logged once.
 	reason string
@@ -84,17 +93,18 @@ func (q *queue) observe(location string, v version, local func() bool) {
 	if known {
 		return
 	}
-	still := v.stillSince(time.Now(), local())
+	now := time.Now()
+	still := v.stillSince(now, local())
 
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if e = q.entries[location]; e == nil || e.state == released {
 		e = &entry{ticket: ticket{location: location}, arrived: still, state: parked}
 		q.entries[location] = e
-	} else if !v.sameData(e.version) {
+	} else if e.version.exists() && !v.sameData(e.version) {
 		e.setbacks++
 	}
-	e.version, e.still, e.scan, e.gone = v, still, q.scan, false
+	e.version, e.still, e.seen, e.scan, e.gone = v, still, now, q.scan, false
 	q.reconsider(e)
 }
 
@@ -148,11 +158,46 @@ func (q *queue) requestScan() {
 	}
 }
 
-// markerSeen has a file that waits for its marker looked at again.
+// markerSeen has an input looked at again, unless it was finished beyond doubt.
 func (q *queue) markerSeen(location string) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if e := q.entries[location]; e != nil && e.state != released && e.failure == nil {
+	if e := q.entries[location]; e != nil && (e.state != released || !e.doubted.IsZero()) && e.failure == nil {
+		q.reconsider(e)
+	}
+}
+
+// memberSeen has a folder looked at, since a file of it is new or has changed.
+func (q *queue) memberSeen(dir string, still time.Time) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	e := q.entries[folderKey(dir)]
+	if e == nil {
+		e = &entry{ticket: ticket{location: folderKey(dir), still: still}, arrived: still}
+		q.entries[e.location] = e
+	} else if e.state == released {
+		e.arrived = still
+	}
+	if e.scan, e.gone = q.scan, false; e.failure == nil {
+		q.reconsider(e)
+	}
+}
+
+// folderSeen keeps a scan from forgetting a folder that is one input.
+func (q *queue) folderSeen(dir string) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if e := q.entries[folderKey(dir)]; e != nil {
+		e.scan = q.scan
+	}
+}
+
+// reopen has a file looked at again, even one that needed nothing more.
+func (q *queue) reopen(location string) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if e := q.entries[location]; e != nil {
+		e.seen = time.Now()
 		q.reconsider(e)
 	}
 }
@@ -173,6 +218,7 @@ func (q *queue) revisit() {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	for _, e := range q.entries {
+		e.seen, e.finished = time.Now(), version{}
 		q.reconsider(e)
 	}
 }
@@ -182,6 +228,17 @@ func (q *queue) forget(location string) {
 	defer q.mu.Unlock()
 	if e := q.entries[location]; e != nil {
 		q.drop(e)
+	}
+}
+
+// forgetBelow forgets the files of a folder, by its key.
+func (q *queue) forgetBelow(key string) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for _, e := range q.entries {
+		if e.location != key && strings.HasPrefix(e.location, key) {
+			q.drop(e)
+		}
 	}
 }
 
@@ -261,13 +318,16 @@ func (q *queue) giveBack(t ticket, v verdict) {
 	defer q.mu.Unlock()
 	e := q.entries[t.location]
 	q.claims--
-	e.state, e.reason, e.failure, e.failures = parked, t.reason, v.failure, 0
+	e.state, e.reason, e.doubted, e.failure, e.failures = parked, t.reason, t.doubted, v.failure, 0
+	if v.released && e.seen.Equal(t.seen) {
+		e.finished = t.version
+	}
 	if v.failure != nil {
 		e.failures = t.failures + 1
 		e.setbacks++
 	}
 	switch {
-	case e.gone || (v.gone && e.version == t.version):
+	case e.gone || (v.gone && !e.again):
 		q.drop(e)
 	case e.again:
 		q.reconsider(e)

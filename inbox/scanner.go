@@ -29,6 +29,7 @@ const (
 type scanner struct {
 	options Options
 	queue   *queue
+	grouper *grouper
 	tree    atomic.Pointer[tree]
 	// hints is nil while the tree is closed.
 	hints *hints
@@ -40,8 +41,8 @@ type scanner struct {
 	active  time.Time
 }
 
-func newScanner(t *tree, q *queue, o Options) *scanner {
-	s := &scanner{options: o, queue: q, active: time.Now()}
+func newScanner(t *tree, q *queue, g *grouper, o Options) *scanner {
+	s := &scanner{options: o, queue: q, grouper: g, active: time.Now()}
 	s.attach(t)
 	return s
 }
@@ -100,6 +101,7 @@ func (s *scanner) scanAll(ctx context.Context) error {
 		s.attach(t)
 	}
 	s.hints.pruneMissing()
+	s.grouper.listings.Clear()
 	return s.scan(ctx, ".")
 }
 
@@ -116,6 +118,7 @@ func (s *scanner) scan(ctx context.Context, dir string) error {
 	if !isHeldFolder(dir) {
 		// Watching first leaves no moment in which an arrival is missed.
 		s.hints.watch(dir)
+		s.queue.folderSeen(dir)
 	} else if _, inUse := t.releasing.Load(dir); inUse {
 		return nil
 	} else if !s.options.Keep && t.root.Remove(dir) == nil {
@@ -149,7 +152,7 @@ func (s *scanner) list(ctx context.Context, dir string) (folders []string, err e
 			location := path.Join(dir, info.Name())
 			if !info.IsDir() {
 				s.observe(location, info, local)
-			} else if !isHeldFolder(dir) && (isHeldFolder(location) || !delivery.Temporary(info.Name())) {
+			} else if !isHeldFolder(dir) && (isHeldFolder(location) || !passedOver(info)) {
 				folders = append(folders, location)
 			}
 		}
@@ -161,8 +164,14 @@ func (s *scanner) list(ctx context.Context, dir string) (folders []string, err e
 	return folders, err
 }
 
+// passedOver reports whether a name is no input under any rules. Dask's 0.part is
+// a finished part, if it lies in a data set.
+func passedOver(info fs.FileInfo) bool {
+	return delivery.Options{}.PassesOver(info.Name()) && (info.IsDir() || !delivery.IsPart(info.Name()))
+}
+
 func (s *scanner) observe(location string, info fs.FileInfo, local func() bool) {
-	if _, isMarker := delivery.MarkedFile(location); !isMarker && info.Mode().IsRegular() && !delivery.Temporary(info.Name()) {
+	if _, isMarker := delivery.MarkedFile(location); !isMarker && info.Mode().IsRegular() && !passedOver(info) {
 		s.queue.observe(location, versionOf(info), local)
 	}
 }
@@ -171,11 +180,19 @@ func (s *scanner) handle(ctx context.Context, event fsnotify.Event) {
 	t := s.tree.Load()
 	t.writes.update()
 	location, ok := s.hints.locate(event)
-	if !ok || delivery.Temporary(path.Base(location)) {
+	if !ok {
 		return
 	}
-	if file, isMarker := delivery.MarkedFile(location); isMarker && s.options.RequireMarker {
-		s.queue.markerSeen(file)
+	// A folder may wait for a marker to come, or for a temporary name to go.
+	for dir := path.Dir(location); dir != "."; dir = path.Dir(dir) {
+		s.queue.markerSeen(folderKey(dir))
+	}
+	if base := path.Base(location); delivery.Temporary(base) && !delivery.IsPart(base) {
+		return
+	}
+	if input, isMarker := delivery.MarkedFile(location); isMarker {
+		s.queue.markerSeen(input)
+		s.queue.markerSeen(folderKey(input))
 	}
 	switch info, err := t.lstat(location); {
 	case absent(err):
@@ -184,7 +201,7 @@ func (s *scanner) handle(ctx context.Context, event fsnotify.Event) {
 		s.queue.requestScan()
 	case !info.IsDir():
 		s.observe(location, info, func() bool { return isLocal(event.Name) })
-	case event.Has(fsnotify.Create) && s.scan(ctx, location) != nil:
+	case event.Has(fsnotify.Create) && !passedOver(info) && s.scan(ctx, location) != nil:
 		s.queue.requestScan()
 	}
 }

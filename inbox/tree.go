@@ -132,7 +132,11 @@ func (t *tree) published(dir string) bool {
 	return outbox.IDInName(dir) != "" && outbox.KindOf(t.root.FS(), dir) != outbox.Ordinary
 }
 
-var errChanged = errors.New("the file has changed")
+var (
+	errChanged = errors.New("the file has changed")
+	// errNoInput ends the claim on what stays in the inbox and needs nothing done.
+	errNoInput = errors.New("the file is no input of its own")
+)
 
 // absent reports whether err means that a location is gone, or its whole tree.
 func absent(err error) bool {

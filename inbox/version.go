@@ -20,6 +20,8 @@ func versionOf(info fs.FileInfo) version {
 	return v
 }
 
+func (v version) exists() bool { return v != version{} }
+
 // sameData reports whether the file is unchanged but for its change time, which
 // also moves with its mode, its owner and its number of hard links.
 func (v version) sameData(other version) bool {

@@ -3,11 +3,16 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
+	"path"
 	"path/filepath"
 
 	"tostd/daemon"
+	"tostd/inbox"
 	"tostd/internal/compute"
+	"tostd/internal/delivery"
+	"tostd/internal/delivery/archive"
 	"tostd/internal/pipeline"
 	"tostd/internal/settings"
 	"tostd/internal/store"
@@ -31,6 +36,11 @@ func (w watchAnalyser) ID(name, sha256 string) (string, error) {
 	return store.FolderID(sha256, analysis, ""), nil
 }
 
+func (w watchAnalyser) Rules(name string) inbox.Rules {
+	analysis, _ := w.config.Resolve(w.flags, name) // ID reports the error.
+	return inbox.Rules{Folder: analysis.Delivery.Folder, Ignore: analysis.Delivery.Ignore}
+}
+
 func (w watchAnalyser) Analyse(ctx context.Context, job daemon.Job) (daemon.Outcome, error) {
 	analysis, err := w.config.Resolve(w.flags, job.Name)
 	if err != nil {
@@ -39,15 +49,42 @@ func (w watchAnalyser) Analyse(ctx context.Context, job daemon.Job) (daemon.Outc
 	for _, warning := range w.config.NearMisses(job.Name, filepath.Join(w.inbox, job.Name)) {
 		w.log.Warn("rule not applied", "file", job.Name, "cause", warning)
 	}
-	if format.Truncated(job.Path) {
-		return daemon.Outcome{Rejection: "The file is truncated: it lacks the footer that ends its format.", Unfinished: true}, nil
+	var members []delivery.Member
+	for _, m := range job.Members {
+		members = append(members, delivery.Member{Name: m.Name, Path: m.Path, SHA256: m.SHA256})
+	}
+	if outcome, unfinished := probe(job); unfinished {
+		return outcome, nil
 	}
 	summary, err := pipeline.Process(ctx, w.pool, pipeline.Job{
-		Path: job.Path, Name: job.Name, SHA256: job.SHA256, Settings: analysis, Folder: job.Folder,
+		Path: job.Path, Members: members, Name: job.Name, SHA256: job.SHA256, Settings: analysis, Folder: job.Folder,
 		Progress: func(int, int) { job.Progress() },
 	})
 	if errors.As(err, new(*pipeline.InputError)) {
-		return daemon.Outcome{Rejection: err.Error()}, nil
+		return daemon.Outcome{Rejection: err.Error(), Unfinished: errors.Is(err, archive.ErrTruncated)}, nil
 	}
 	return daemon.Outcome{Equivalent: summary.Equivalent, NotShown: summary.NotShown, Refused: summary.Refused, Backend: summary.Backend}, err
+}
+
+// probe looks for a file whose end is missing, without analysing any.
+func probe(job daemon.Job) (outcome daemon.Outcome, unfinished bool) {
+	files := job.Members
+	if files == nil {
+		files = []daemon.Member{{Path: job.Path}}
+	}
+	for _, file := range files {
+		what := "The file"
+		if file.Name != "" {
+			what = fmt.Sprintf("The member %q", file.Name)
+		}
+		switch {
+		case job.Members != nil && delivery.IsDocument(path.Base(file.Name)):
+		case format.Truncated(file.Path):
+			return daemon.Outcome{Rejection: what + " is truncated: it lacks the end that its format has.", Unfinished: true}, true
+		case job.MayWait && format.LooksCut(file.Path):
+			outcome.LooksCut = true
+		}
+		job.Progress()
+	}
+	return outcome, outcome.LooksCut
 }

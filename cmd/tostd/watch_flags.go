@@ -34,7 +34,8 @@ func bindWatch(flags *pflag.FlagSet) *watchFlags {
 	flags.BoolVar(&w.Arrival.Keep, "keep", false, "leave the inbox untouched")
 	flags.DurationVar(&w.Arrival.Settle, "settle", 2*time.Second, "`TIME` for which a file must be still")
 	flags.BoolVar(&w.Arrival.RequireMarker, "require-marker", false, "wait for FILE.done or a matching FILE.sha256")
-	flags.DurationVar(&w.Grace, "grace", time.Hour, "`TIME` after which a truncated file is rejected")
+	flags.DurationVar(&w.Grace, "grace", time.Hour, "`TIME` after which an input that is truncated, or does not match its .sha256, is rejected")
+	flags.DurationVar(&w.ResumeWait, "resume-wait", time.Minute, "`TIME` for which a text file that looks cut may wait for the rest")
 	flags.DurationVar(&w.Arrival.Rescan, "rescan", 5*time.Second, "`TIME` between scans for files that raised no event")
 	flags.IntVar(&w.Jobs, "jobs", 0, "work on `N` files at a time (default: one for each core, from 8 to 32)")
 	flags.DurationVar(&w.HangTimeout, "hang-timeout", 15*time.Minute, "`TIME` without progress after which an analysis has hung; 0 for no limit")
@@ -58,8 +59,8 @@ func (w *watchFlags) options(table settings.WatchConfig, configPath string, log 
 	switch {
 	case w.Inbox == "" || w.Outbox == "":
 		return o, errors.New("give --inbox and --outbox, or set inbox and outbox under [watch] in --config")
-	case min(w.Arrival.Settle, w.Grace, w.HangTimeout, w.StopTimeout, w.OnResultTimeout) < 0 || w.Jobs < 0:
-		return o, errors.New("--settle, --grace, --jobs and the timeouts cannot be negative")
+	case min(w.Arrival.Settle, w.Grace, w.ResumeWait, w.HangTimeout, w.StopTimeout, w.OnResultTimeout) < 0 || w.Jobs < 0:
+		return o, errors.New("--settle, --grace, --resume-wait, --jobs and the timeouts cannot be negative")
 	case w.Arrival.Rescan <= 0:
 		return o, errors.New("--rescan must be more than 0")
 	case configPath != "" && outbox.Within(configPath, w.Inbox):

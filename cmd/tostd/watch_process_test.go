@@ -44,7 +44,7 @@ func (o *output) String() string {
 }
 
 func (s *site) watch(args ...string) *process {
-	return s.start(append([]string{"watch", "--inbox", s.inbox, "--outbox", s.outbox, "--settle", "0s"}, args...)...)
+	return s.start(slices.Concat([]string{"watch", "--inbox", s.inbox, "--outbox", s.outbox, "--settle", "0s"}, s.flags, args)...)
 }
 
 func (s *site) start(args ...string) *process {

@@ -49,6 +49,8 @@ type site struct {
 	testing.TB
 	dir, inbox, outbox string
 	env                []string
+	// flags are given to every watch.
+	flags []string
 	// wrapper is a command that runs tostd.
 	wrapper []string
 }

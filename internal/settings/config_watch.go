@@ -12,6 +12,7 @@ type WatchConfig struct {
 	Settle          Word `toml:"settle"`
 	Rescan          Word `toml:"rescan"`
 	Grace           Word `toml:"grace"`
+	ResumeWait      Word `toml:"resume-wait"`
 	RequireMarker   Word `toml:"require-marker"`
 	Keep            Word `toml:"keep"`
 	Jobs            Word `toml:"jobs"`
@@ -30,7 +31,7 @@ func (w WatchConfig) Flags() map[string]string {
 		"inbox": w.Inbox, "outbox": w.Outbox, "settle": w.Settle, "rescan": w.Rescan, "grace": w.Grace,
 		"require-marker": w.RequireMarker, "keep": w.Keep, "jobs": w.Jobs, "hang-timeout": w.HangTimeout,
 		"stop-timeout": w.StopTimeout, "listen": w.Listen, "on-result": w.OnResult,
-		"on-result-timeout": w.OnResultTimeout, "log-format": w.LogFormat,
+		"on-result-timeout": w.OnResultTimeout, "log-format": w.LogFormat, "resume-wait": w.ResumeWait,
 	} {
 		if word != "" {
 			flags[name] = string(word)
