@@ -2,6 +2,7 @@ package audit
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -163,6 +164,21 @@ func (c *comparison) fits(stored, fresh *result.Outcome) {
 	c.number("mean_reference", stored.MeanReference, fresh.MeanReference, 0)
 	c.number("cv_pct", stored.CVPct, fresh.CVPct, 0)
 	c.components(stored.Components, fresh.Components)
+	c.within("within_test", stored.WithinTest, fresh.WithinTest)
+	c.within("within_reference", stored.WithinReference, fresh.WithinReference)
+}
+
+// within passes over a record of the first release, which has no such field.
+func (c *comparison) within(field string, stored, fresh *result.Within) {
+	if stored == nil {
+		return
+	}
+	fresh = cmp.Or(fresh, new(result.Within))
+	same(c, field+".n", stored.N, fresh.N)
+	same(c, field+".df", stored.DF, fresh.DF)
+	same(c, field+".left_out", fmt.Sprintf("%q", stored.LeftOut), fmt.Sprintf("%q", fresh.LeftOut))
+	c.number(field+".sd", &stored.SD, &fresh.SD, 0)
+	c.number(field+".cv_pct", stored.CVPct, fresh.CVPct, 0)
 }
 
 func (c *comparison) components(stored, fresh *result.Components) {

@@ -144,10 +144,10 @@ func TestAThirdMethodIsInTheReports(t *testing.T) {
 	r.wantShown(t,
 		"Equivalence is shown by the third test, which gives the decision. It is not shown by the TOST",
 		"Equivalence is not shown by the third test, which gives the decision. It would be by the TOST and the α-TOST",
-		"interval within 64–156.25%: 77.50–154.49%", "limits: doubled for a noisy outcome", "widening: 2.000",
+		"interval within 64.00–156.25%: 77.50–154.49%", "limits: doubled for a noisy outcome", "widening: 2",
 		"Cmax decides: it fails 1 condition (estimate within 90–111.11%: 116.18%).", "standard error at most 0.3: 0.2000",
 		"The third test shows equivalence in 1 of 3 studies.", "1 Only the third test", "1 Only the TOST")
-	want := "The third test doubles the margins of noisy outcomes. The limits were 80–125% for AUC and 64–156.25% for Cmax. The decision was taken by the third test."
+	want := "The third test doubles the margins of noisy outcomes. The limits were 80–125% for AUC and 64.00–156.25% for Cmax. The decision was taken by the third test."
 	if !strings.Contains(r.file(store.ReportFile), want) {
 		t.Errorf("the methods paragraph lacks %q", want)
 	}

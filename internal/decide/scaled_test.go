@@ -383,3 +383,29 @@ func TestScaledResultsKeepToTheSchemaAndVerify(t *testing.T) {
 		}
 	}
 }
+
+func TestWhatReportsSayOfReplicateStudies(t *testing.T) {
+	input := fullReplicate(24, made{"AUC", 20, 100}, made{"Cmax", 35, 126})
+	const note = "The reference's within-subject CV is over 30% for Cmax (35.00%)"
+	plain := analyse(t, input, flags(""))
+	plain.wantShown(t, note, "AUC: test CV 20.00% (24 subjects), reference CV 20.00% (24 subjects)")
+	rows := must(csv.NewReader(strings.NewReader(plain.file(store.CSVFile))).ReadAll())
+	if cv := must(strconv.ParseFloat(rows[2][slices.Index(rows[0], "cv_reference_pct")], 64)); math.Abs(cv-35) > 1e-9 {
+		t.Errorf("the table has a reference CV of %g", cv)
+	}
+	analyse(t, without(input, func(subject, period int, _ string) bool { return subject == 5 && period == 4 }), flags("")).wantShown(t, "(23 subjects; not 5)")
+
+	r := analyse(t, input, flags("method=abel"))
+	r.wantShown(t, "interval within 77.23–129.48%", "estimate within 80–125%: 126.00%", "the reference's CV of 35.00% is over 30%",
+		"fixed, as the EMA widens only those of Cmax", "type I error at this CV and size: 0.06")
+	if page := r.file(store.ReportFile); !strings.Contains(page, "followed the rule of the EMA") || !strings.Contains(page, "above the nominal 0.05") {
+		t.Error("the methods paragraph lacks the rule or its type I error")
+	}
+	for _, quiet := range []run{r, analyse(t, fullReplicate(24, made{"Cmax", 29, 100}), flags(""))} {
+		if strings.Contains(quiet.text, "--method abel") {
+			t.Errorf("scaling is suggested in:\n%s", quiet.text)
+		}
+	}
+	analyse(t, input, flags("method=rsabe")).wantShown(t, "swR is below 0.294", "swR is at least 0.294", "Howe's bound at most 0: ")
+	analyse(t, input, flags("method=nti")).wantShown(t, "upper bound of swT/swR at most 2.5: 1.43")
+}

@@ -129,6 +129,9 @@ var columns = [...]column{
 	ofOther("other_upper_pct", number, func(_ *otherTest, o *testOutcome) cell { return optional(o.UpperPct) }),
 	ofOther("other_unmet", text, unmetConditions),
 	ofOther("other_figures", text, figures),
+
+	ofOutcome("cv_test_pct", number, func(o *outcome) cell { return optional(orZero(o.WithinTest).CVPct) }),
+	ofOutcome("cv_reference_pct", number, func(o *outcome) cell { return optional(orZero(o.WithinReference).CVPct) }),
 }
 
 // rowCount is the number of rows that r fills.

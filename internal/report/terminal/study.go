@@ -36,6 +36,8 @@ func (s *screen) study(study *wording.Study, withInput bool) {
 			}
 		}
 	}
+	s.items("Within subjects: ", study.Within)
+	s.prose(plain, indent, study.HighlyVariable)
 	s.items("Excluded: ", study.Excluded)
 	s.items("Flagged, kept: ", study.Flagged)
 	s.prose(plain, indent+"Not analysed: ", strings.Join(study.Ignored, ", "))
@@ -78,7 +80,9 @@ func (s *screen) panel(panel *wording.Panel) {
 				s.prose(red, indent+indent+"✗ ", c.Text)
 			}
 		}
-		s.prose(faint, indent+indent, strings.Join(o.Notes, "; "))
+		for _, note := range o.Notes {
+			s.prose(faint, indent+indent, note)
+		}
 	}
 	s.prose(plain, indent, strings.Join(panel.Figures, "; "))
 }

@@ -69,6 +69,12 @@ func (o Outcome) Shown(v float64) float64 {
 
 func (o Outcome) limitText(margin float64) string { return Significant(o.Shown(margin), 5) }
 
+// derivedLimitText gives a limit that a method worked out, with the digits that it
+// takes to tell it from the interval's bound.
+func (o Outcome) derivedLimitText(margin, bound float64) string {
+	return fixed(o.Shown(margin), decimalsApart(o.Shown(margin), o.decimals(), o.Shown(bound)))
+}
+
 // IntervalsText reads "TOST 79.95–102.18, α-TOST 80.39–101.62".
 func (o Outcome) IntervalsText() string {
 	texts := make([]string, len(o.Intervals))
@@ -116,6 +122,9 @@ func newOutcome(r *result.Record, tests []result.Test, j int) Outcome {
 	levels := make([]float64, len(tests))
 	for i := range tests {
 		o.Intervals[i], levels[i] = o.interval(tests[i].Method, tests[i].Outcome(j), r.Rounding), tests[i].Level
+	}
+	if own := &r.Outcomes[j]; o.Percent && (o.MarginLower != own.MarginLower || o.MarginUpper != own.MarginUpper) {
+		o.LimitLower, o.LimitUpper = o.derivedLimitText(o.MarginLower, source.Lower), o.derivedLimitText(o.MarginUpper, source.Upper)
 	}
 	o.PText = probability(o.PValue, levels...)
 	if isFinite(source.DF) {

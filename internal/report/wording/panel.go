@@ -138,7 +138,7 @@ func levelText(test result.Test) string {
 func figureTexts(method result.Method, figures result.Figures) []string {
 	var texts []string
 	for _, figure := range slices.Sorted(maps.Keys(figures)) {
-		texts = append(texts, label(method, figure)+": "+measured(figures[figure], 4))
+		texts = append(texts, label(method, figure)+": "+Significant(figures[figure], 4))
 	}
 	return texts
 }
@@ -164,7 +164,9 @@ func (o *Outcome) addDetails(method result.Method, source *result.TestOutcome, r
 	if source.LimitsReason != "" {
 		o.Notes = append(o.Notes, "limits: "+message(source.LimitsReason, maxMessage))
 	}
-	o.Notes = append(o.Notes, figureTexts(method, figures)...)
+	if len(figures) > 0 {
+		o.Notes = append(o.Notes, strings.Join(figureTexts(method, figures), "; "))
+	}
 }
 
 func (o *Outcome) conditionText(method result.Method, c result.Condition, rounding *int) string {

@@ -35,6 +35,10 @@ type Study struct {
 	// Meaning explains α* and the TOST's size.
 	Meaning string
 	CVKind  string
+	// Within has each repeated product's variability, and HighlyVariable the note on a
+	// reference whose CV would have let a method scale.
+	Within         []string
+	HighlyVariable string
 
 	// Subjects reads "24 subjects", and Sequences " (RT: 12, TR: 12)".
 	Subjects, Sequences        string
@@ -84,6 +88,7 @@ func newStudy(r *result.Record) Study {
 	s.Flagged = listed(r.Flagged, maxListed, flagText)
 	s.Ignored = listed(r.Ignored, maxListed, name)
 	s.Correlation = correlationRange(r.Correlation)
+	s.Within, s.HighlyVariable = withinTexts(r), highlyVariable(r)
 	s.Methods = methods(r, &s)
 	s.Scatter, s.Data = newScatter(r), newData(r)
 	return s
