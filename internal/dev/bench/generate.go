@@ -79,6 +79,15 @@ func WriteCrossovers(w io.Writer, studies int, seed uint64) error {
 }
 
 func writeCrossovers(w io.Writer, first, studies int, seed uint64) error {
+	return writeSequences(w, [][]byte{[]byte("TR"), []byte("RT")}, first, studies, seed)
+}
+
+// WriteReplicates writes such studies with the sequences TRTR and RTRT.
+func WriteReplicates(w io.Writer, studies int, seed uint64) error {
+	return writeSequences(w, [][]byte{[]byte("TRTR"), []byte("RTRT")}, 0, studies, seed)
+}
+
+func writeSequences(w io.Writer, sequences [][]byte, first, studies int, seed uint64) error {
 	var study, sequence, treatment texts
 	var subject, period integers
 	var values [3]numbers
@@ -86,7 +95,6 @@ func writeCrossovers(w io.Writer, first, studies int, seed uint64) error {
 	for j := range values {
 		columns = append(columns, generatedColumn{outcomeNames[j], &values[j]})
 	}
-	sequences := [][]byte{[]byte("TR"), []byte("RT")}
 	typical := [len(values)]float64{1200, 1400, 200}
 	return writeParquet(w, columns, studies, func(index int) {
 		index += first
