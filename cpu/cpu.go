@@ -1,7 +1,8 @@
 // Package cpu has the back ends that integrate on the processor: pure Go
-// everywhere, and AVX2 and AVX-512 on amd64 unless built with the purego tag.
+// everywhere, AVX2 and AVX-512 on amd64, and NEON on arm64. The purego tag leaves
+// only the first.
 //
-// All three run the same float32 arithmetic, and widen their sums every 1,024
+// All run the same float32 arithmetic, and widen their sums every 1,024
 // points. A back end keeps up to 256 MB of points (30 MB for four
 // outcomes), so share one between engines.
 package cpu
@@ -15,16 +16,12 @@ import (
 	"tostd/kernels"
 )
 
-//go:generate go run -C gen . -out ../kernel_amd64.s -coefficients ../coefficients.go
+//go:generate go run -C gen . -out ../kernel_amd64.s -arm64 ../kernel_arm64.s -coefficients ../coefficients.go
 
 // instructionSet is a kernel's name.
 type instructionSet string
 
-const (
-	pureGo instructionSet = "go"
-	avx2   instructionSet = "avx2"
-	avx512 instructionSet = "avx512"
-)
+const pureGo instructionSet = "go"
 
 // Available returns new back ends for all that this machine can run, slowest first.
 func Available() []kernels.Backend {
@@ -41,7 +38,7 @@ func Best() kernels.Backend {
 	return backends[len(backends)-1]
 }
 
-// ByName returns a new back end: "go", "avx2" or "avx512".
+// ByName returns a new back end: "go", "avx2", "avx512" or "neon".
 func ByName(name string) (kernels.Backend, error) {
 	var names []string
 	for _, b := range Available() {

@@ -3,12 +3,14 @@
 package cpu
 
 import (
-	"unsafe"
-
 	"golang.org/x/sys/cpu"
 
-	"tostd/internal/numeric/points"
 	"tostd/kernels"
+)
+
+const (
+	avx2   instructionSet = "avx2"
+	avx512 instructionSet = "avx512"
 )
 
 func vectorSets() []instructionSet {
@@ -22,32 +24,6 @@ func vectorSets() []instructionSet {
 	return sets
 }
 
-// call is the argument of the assembly kernels; gen/kernel.go lists its fields.
-type call struct {
-	factor, chi, lower, upper, points   *float32
-	sums                                *laneSums
-	outcomes, terms, groups, groupBytes int
-	critical                            float32
-}
-
-type lanes [kernels.Replicates]float32
-
-func (l *lanes) total() float64 {
-	var even, odd float32
-	for i := 0; i < len(l); i += 4 {
-		even += l[i] + l[i+2]
-		odd += l[i+1] + l[i+3]
-	}
-	return float64(even) + float64(odd)
-}
-
-// laneSums holds magnitudes: the derivatives in Critical and Lower are negative.
-type laneSums struct {
-	value, slope lanes
-	// limits runs from the last outcome to the first.
-	limits [kernels.MaxOutcomes]struct{ lower, upper lanes }
-}
-
 // integrateAVX2 does what integrateScalar does, for half of each group.
 //
 //go:noescape
@@ -58,33 +34,13 @@ func integrateAVX2(call *call)
 //go:noescape
 func integrateAVX512(call *call)
 
-// integrate adds whole groups of points to the task's sums.
-func integrate(set instructionSet, task *kernels.Task, groups []float32) {
-	if set == pureGo {
-		integrateScalar(task, groups)
+func runKernel(set instructionSet, c *call, groups []float32) {
+	c.points = &groups[0]
+	if set == avx512 {
+		integrateAVX512(c)
 		return
 	}
-	m := len(task.Lower)
-	var sums laneSums
-	c := call{
-		factor: &task.Factor[0], chi: &task.Chi[0], lower: &task.Lower[0], upper: &task.Upper[0],
-		points: &groups[0], sums: &sums, critical: task.Critical,
-		outcomes: m, terms: len(task.Chi) / m,
-		groups: len(groups) / points.GroupLength(m), groupBytes: points.GroupLength(m) * int(unsafe.Sizeof(groups[0])),
-	}
-	if set == avx512 {
-		integrateAVX512(&c)
-	} else {
-		integrateAVX2(&c)
-		c.points = &groups[kernels.GroupSize/2]
-		integrateAVX2(&c)
-	}
-	for r, value := range &sums.value {
-		task.Sums.Value[r] += float64(value)
-	}
-	task.Sums.Slope -= sums.slope.total()
-	for j := range m {
-		task.Sums.Lower[j] -= sums.limits[m-1-j].lower.total()
-		task.Sums.Upper[j] += sums.limits[m-1-j].upper.total()
-	}
+	integrateAVX2(c)
+	c.points = &groups[kernels.GroupSize/2]
+	integrateAVX2(c)
 }

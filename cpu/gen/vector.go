@@ -2,133 +2,132 @@ package main
 
 import (
 	"math"
-
-	"github.com/mmcloughlin/avo/attr"
-	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
+	"slices"
 )
 
-// inFlight registers go through every instruction side by side, which hides
-// its latency. AVX2's 16 registers then hold three vectors and some constants.
-const inFlight = 4
-
-// vector names where each of the inFlight parts is: registers or memory.
-type vector [inFlight]operand.Op
-
-type instructionSet struct {
-	name     string
-	bytes    int
-	register func() reg.VecVirtual
+// target is what the description must know of an instruction set.
+type target struct {
+	name string
+	// bytes is the width of a vector register.
+	bytes int
+	// inFlight registers go through every instruction side by side, which hides
+	// its latency. The description needs room for three times as many, and a few more.
+	inFlight int
+	// scales says that the target has opFraction and opScale.
+	scales bool
+	// onlyAccumulates says that its fused multiply-add overwrites the addend.
+	onlyAccumulates bool
 }
 
-// constantPool lays out each 32-bit constant once.
-type constantPool struct {
-	base    operand.Mem
-	offsets map[uint32]int
-}
+// vector names where each of the parts in flight is: registers or memory.
+type vector []operand
 
-func newConstantPool() *constantPool {
-	return &constantPool{base: build.GLOBL("constants", attr.RODATA|attr.NOPTR), offsets: map[uint32]int{}}
-}
-
-func (p *constantPool) address(bits uint32) operand.Mem {
-	offset, ok := p.offsets[bits]
-	if !ok {
-		offset = 4 * len(p.offsets)
-		p.offsets[bits] = offset
-		build.DATA(offset, operand.U32(bits))
-	}
-	return p.base.Offset(offset)
-}
-
-// emitter writes vector arithmetic for one instruction set.
+// emitter writes vector arithmetic for one target.
 type emitter struct {
-	instructionSet
-	fits      approximations
-	constants *constantPool
+	program
+	target
+	fits approximations
 }
 
-func (e *emitter) fresh() (v vector) {
+func (e *emitter) fresh() vector {
+	v := make(vector, e.inFlight)
 	for i := range v {
-		v[i] = e.register()
+		v[i] = e.newRegister(vectorRegister)
 	}
 	return v
 }
 
 // at is the vector stored at an address.
-func (e *emitter) at(base reg.Register, offset int) (v vector) {
+func (e *emitter) at(base operand, offset int) vector {
+	v := make(vector, e.inFlight)
 	for i := range v {
-		v[i] = operand.Mem{Base: base, Disp: offset + i*e.bytes}
+		v[i] = base.plus(offset + i*e.bytes)
 	}
 	return v
 }
 
-func repeat(op operand.Op) vector { return vector{op, op, op, op} }
+func (e *emitter) repeat(o operand) vector { return slices.Repeat(vector{o}, e.inFlight) }
 
 // broadcast spreads a scalar in memory over one register, for reading only.
-func (e *emitter) broadcast(scalar operand.Mem) vector {
-	r := e.register()
-	build.VBROADCASTSS(scalar, r)
-	return repeat(r)
+func (e *emitter) broadcast(scalar operand) vector {
+	r := e.newRegister(vectorRegister)
+	e.emit(opBroadcast, r, scalar, operand{})
+	return e.repeat(r)
 }
 
-func (e *emitter) pattern(bits uint32) vector { return e.broadcast(e.constants.address(bits)) }
-func (e *emitter) constant(x float32) vector  { return e.pattern(math.Float32bits(x)) }
+func bitsLiteral(bits uint32) operand { return operand{kind: literal, value: int(bits)} }
+func floatLiteral(x float32) operand  { return bitsLiteral(math.Float32bits(x)) }
+
+func (e *emitter) pattern(bits uint32) vector { return e.broadcast(bitsLiteral(bits)) }
+func (e *emitter) constant(x float32) vector  { return e.broadcast(floatLiteral(x)) }
 
 // filled is a broadcast that may be written to.
-func (e *emitter) filled(scalar operand.Mem) vector {
-	v := e.fresh()
-	for _, r := range v {
-		build.VBROADCASTSS(scalar, r)
-	}
-	return v
+func (e *emitter) filled(scalar operand) vector { return e.unary(opBroadcast, e.repeat(scalar)) }
+
+// reciprocal is one over a scalar in memory, for reading only.
+func (e *emitter) reciprocal(scalar operand) vector {
+	r := e.newRegister(vectorRegister)
+	e.emit(opDivide, r, e.constant(1)[0], e.broadcast(scalar)[0])
+	return e.repeat(r)
 }
 
-func (e *emitter) filledWith(x float32) vector {
-	return e.filled(e.constants.address(math.Float32bits(x)))
-}
-
-func move(to, from vector) vector {
-	for i := range to {
-		build.VMOVUPS(from[i], to[i])
-	}
-	return to
-}
-
-func (e *emitter) load(from vector) vector { return move(e.fresh(), from) }
-
-// into writes "a op b" to dst, or for a fused instruction updates dst with a
-// and b. Only b may be in memory, or an immediate.
-func into(dst vector, instruction func(...operand.Op), a, b vector) vector {
+// into applies an operation to each part, and returns dst.
+func (e *emitter) into(dst vector, op opcode, a, b vector) vector {
 	for i := range dst {
-		instruction(b[i], a[i], dst[i])
+		e.emit(op, dst[i], a[i], b[i])
 	}
 	return dst
 }
 
-// apply gives "a op b" in new registers.
-func (e *emitter) apply(instruction func(...operand.Op), a, b vector) vector {
-	return into(e.fresh(), instruction, a, b)
+func (e *emitter) move(to, from vector) {
+	if !slices.Equal(to, from) {
+		e.into(to, opMove, from, e.repeat(operand{}))
+	}
 }
 
-func (e *emitter) add(a, b vector) vector { return e.apply(build.VADDPS, a, b) }
-func (e *emitter) sub(a, b vector) vector { return e.apply(build.VSUBPS, a, b) }
-func (e *emitter) mul(a, b vector) vector { return e.apply(build.VMULPS, a, b) }
-func (e *emitter) div(a, b vector) vector { return e.apply(build.VDIVPS, a, b) }
-func (e *emitter) min(a, b vector) vector { return e.apply(build.VMINPS, a, b) }
-func (e *emitter) max(a, b vector) vector { return e.apply(build.VMAXPS, a, b) }
+// apply gives "a op b" in new registers.
+func (e *emitter) apply(op opcode, a, b vector) vector { return e.into(e.fresh(), op, a, b) }
+func (e *emitter) unary(op opcode, a vector) vector    { return e.apply(op, a, e.repeat(operand{})) }
+
+func (e *emitter) load(from vector) vector { return e.unary(opMove, from) }
+func (e *emitter) add(a, b vector) vector  { return e.apply(opAdd, a, b) }
+func (e *emitter) sub(a, b vector) vector  { return e.apply(opSubtract, a, b) }
+func (e *emitter) mul(a, b vector) vector  { return e.apply(opMultiply, a, b) }
+func (e *emitter) div(a, b vector) vector  { return e.apply(opDivide, a, b) }
+func (e *emitter) min(a, b vector) vector  { return e.apply(opMin, a, b) }
+func (e *emitter) max(a, b vector) vector  { return e.apply(opMax, a, b) }
+
+func (e *emitter) shift(op opcode, a vector, bits int) vector {
+	return e.apply(op, a, e.repeat(number(bits)))
+}
 
 // addProduct is sum += a·b.
-func addProduct(sum, a, b vector) vector { return into(sum, build.VFMADD231PS, a, b) }
+func (e *emitter) addProduct(sum, a, b vector) vector { return e.into(sum, opAddProduct, a, b) }
 
-// multiplyAdd is x = x·a + b.
-func multiplyAdd(x, a, b vector) vector { return into(x, build.VFMADD213PS, a, b) }
+// multiplyAdd gives x·a + b, and may overwrite x.
+func (e *emitter) multiplyAdd(x, a, b vector) vector {
+	if !e.onlyAccumulates {
+		return e.into(x, opMultiplyAdd, a, b)
+	}
+	// Part by part, so that each register of x is free for the next part's sum.
+	sum := e.fresh()
+	for i := range sum {
+		e.emit(opMove, sum[i], b[i], operand{})
+		e.emit(opAddProduct, sum[i], x[i], a[i])
+	}
+	return sum
+}
 
+// polynomial applies Horner's rule.
 func (e *emitter) polynomial(x vector, coefficients []float32) vector {
-	sum := e.filledWith(coefficients[0])
+	var sum vector
+	if highest := floatLiteral(coefficients[0]); e.onlyAccumulates {
+		sum = e.broadcast(highest)
+	} else {
+		sum = e.filled(highest)
+	}
 	for _, c := range coefficients[1:] {
-		multiplyAdd(sum, x, e.constant(c))
+		sum = e.multiplyAdd(sum, x, e.constant(c))
 	}
 	return sum
 }
