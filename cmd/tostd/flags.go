@@ -20,7 +20,7 @@ import (
 	"tostd/kernels/cuda"
 )
 
-var backendNames = []string{compute.Auto, "go", "avx2", "avx512", cuda.Name}
+var backendNames = []string{compute.Auto, "go", "avx2", "avx512", "neon", cuda.Name}
 
 // usableBackends names the back ends that this machine can run, slowest first.
 // If tostd-cuda is installed but does not work, it says why on standard error.
@@ -46,7 +46,7 @@ type computeFlags struct{ compute.Config }
 
 func bindCompute(flags *pflag.FlagSet) *computeFlags {
 	c := new(computeFlags)
-	flags.StringVar(&c.Backend, "backend", "", "`NAME` of the back end: auto, go, avx2, avx512 or cuda (default auto)")
+	flags.StringVar(&c.Backend, "backend", "", "`NAME` of the back end: auto, go, avx2, avx512, neon or cuda (default auto)")
 	flags.IntVar(&c.Workers, "workers", 0, "solve `N` studies at a time (default: one for each core)")
 	flags.IntSliceVar(&c.Devices, "devices", nil, "GPUs to use, as `I,J,...` (default: all)")
 	return c
