@@ -38,6 +38,7 @@ refused or something failed; 2 for wrong usage.`,
 	}
 	root.AddCommand(
 		newRunCommand(),
+		newNCACommand(),
 		newWatchCommand(),
 		newHealthCommand(),
 		newPowerCommand(),

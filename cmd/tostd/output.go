@@ -16,12 +16,21 @@ import (
 	"tostd/internal/store/outbox"
 )
 
-// resultFlags say where run and merge put their results.
-type resultFlags struct{ format, out string }
+// resultFlags say where a command puts its results.
+type resultFlags struct {
+	format, out string
+	// text, json and csv write standard output in each format.
+	text, json, csv func(io.Writer) report.Writer
+}
+
+func (f *resultFlags) bindFormat(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.format, "format", "text", "`FORMAT` of standard output: text, json (an object a line) or csv")
+}
 
 func bindResults(cmd *cobra.Command) *resultFlags {
-	f := new(resultFlags)
-	cmd.Flags().StringVar(&f.format, "format", "text", "`FORMAT` of standard output: text, json (an object a line) or csv")
+	f := &resultFlags{json: report.NewJSONL, csv: report.NewCSV}
+	f.text = func(w io.Writer) report.Writer { return report.NewText(w, report.TextOptionsFor(w)) }
+	f.bindFormat(cmd)
 	cmd.Flags().StringVar(&f.out, "out", "", "also write each input's report and tables to a folder in `DIR`")
 	return f
 }
@@ -30,11 +39,11 @@ func (f *resultFlags) open(cmd *cobra.Command) (*batch.Output, error) {
 	output, stdout := new(batch.Output), cmd.OutOrStdout()
 	switch f.format {
 	case "text":
-		output.Stream = report.NewText(stdout, report.TextOptionsFor(stdout))
+		output.Stream = f.text(stdout)
 	case "json":
-		output.Stream = report.NewJSONL(stdout)
+		output.Stream = f.json(stdout)
 	case "csv":
-		output.Stream = report.NewCSV(stdout)
+		output.Stream = f.csv(stdout)
 	default:
 		return nil, usageError(fmt.Errorf("--format %q must be text, json or csv", f.format))
 	}

@@ -46,7 +46,7 @@ func bindPlanning(flags *pflag.FlagSet) *planningFlags {
 	p.analysis.bind(flags, "alpha", "limits", "margins", "outcomes", "tolerance", "seed",
 		"method", decide.SettingRegulator, decide.SettingScaledOutcomes, decide.SettingAdjustAlpha, "model",
 		"scale", "layout", "column", "test", "reference", "missing", "variance", "covariate",
-		"require-both", "complete-cases", "screen-outliers", "sheet", "decimal", "encoding")
+		"outcome-set", "auc", "tau", "predose", "all-blq", "require-both", "complete-cases", "screen-outliers", "sheet", "decimal", "encoding")
 	flags.Lookup("outcomes").Usage = "names of the outcomes, or those to take from the pilot, as `A,B,...`"
 	flags.Lookup("method").Usage = "`TEST` to plan for beside the TOST and the α-TOST: abel, rsabe or nti"
 	flags.Lookup("method").DefValue = ""

@@ -37,31 +37,39 @@ its default.`,
 	cmd.MarkFlagsMutuallyExclusive("study", "shard")
 
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
-		layer, cfg, err := analysis.load()
-		if err != nil {
-			return err
-		}
-		run.Settings = func(name string) (settings.Analysis, error) { return cfg.Resolve(layer, name) }
-		if run.Pool, err = analysis.open(cmd.Context(), cfg, nil); err != nil {
-			return err
-		}
-		defer closePool(run.Pool)
-		// Reading and writing are half the work, so they keep to --workers too.
-		if workers := run.Pool.Workers(); workers < runtime.GOMAXPROCS(0) {
-			runtime.GOMAXPROCS(workers)
-		}
-		if run.Output, err = results.open(cmd); err != nil {
-			return err
-		}
-		run.Progress = results.progress(cmd)
-		inputs, faults := run.List(paths, []string{results.out, analysis.configPath})
-		for _, input := range inputs {
-			for _, warning := range cfg.NearMisses(input.Name, input.Path) {
-				cmd.PrintErrln("Warning:", safetext.Terminal(warning))
-			}
-		}
-		faults = append(faults, run.Files(cmd.Context(), inputs))
-		return results.finish(cmd, run.Output, errors.Join(faults...))
+		return runFiles(cmd, paths, &run, results, analysis, (*settings.Config).Resolve)
 	}
 	return cmd
+}
+
+// resolver gives the settings of the input with a name.
+type resolver func(cfg *settings.Config, flags settings.Layer, name string) (settings.Analysis, error)
+
+// runFiles does the work of run and nca.
+func runFiles(cmd *cobra.Command, paths []string, run *batch.Run, results *resultFlags, analysis *analysisFlags, resolve resolver) error {
+	layer, cfg, err := analysis.load()
+	if err != nil {
+		return err
+	}
+	run.Settings = func(name string) (settings.Analysis, error) { return resolve(cfg, layer, name) }
+	if run.Pool, err = analysis.open(cmd.Context(), cfg, nil); err != nil {
+		return err
+	}
+	defer closePool(run.Pool)
+	// Reading and writing are half the work, so they keep to --workers too.
+	if workers := run.Pool.Workers(); workers < runtime.GOMAXPROCS(0) {
+		runtime.GOMAXPROCS(workers)
+	}
+	if run.Output, err = results.open(cmd); err != nil {
+		return err
+	}
+	run.Progress = results.progress(cmd)
+	inputs, faults := run.List(paths, []string{results.out, analysis.configPath})
+	for _, input := range inputs {
+		for _, warning := range cfg.NearMisses(input.Name, input.Path) {
+			cmd.PrintErrln("Warning:", safetext.Terminal(warning))
+		}
+	}
+	faults = append(faults, run.Files(cmd.Context(), inputs))
+	return results.finish(cmd, run.Output, errors.Join(faults...))
 }

@@ -136,10 +136,13 @@ func scriptCopyTree(ts *testscript.TestScript, negated bool, args []string) {
 
 // scriptGenerate writes a Parquet file of distinct studies.
 func scriptGenerate(ts *testscript.TestScript, negated bool, args []string) {
-	wantArguments(ts, negated, len(args) == 3, "generate summaries|crossovers STUDIES FILE")
+	wantArguments(ts, negated, len(args) == 3, "generate summaries|crossovers|concentrations STUDIES FILE")
 	write := bench.WriteSummaries
-	if args[0] == "crossovers" {
+	switch args[0] {
+	case "crossovers":
 		write = bench.WriteCrossovers
+	case "concentrations":
+		write = bench.WriteConcentrations
 	}
 	file, err := os.Create(ts.MkAbs(args[2]))
 	ts.Check(err)

@@ -178,7 +178,7 @@ func (c *checker) Write(records []result.Record) error {
 			c.finding.fault("%s ends before study %q", store.JSONLFile, fresh.Study)
 		} else {
 			c.compare(record, fresh)
-			record.Detail = fresh.Detail
+			record.Detail, record.Profiles = fresh.Detail, fresh.Profiles
 			stored = append(stored, record)
 		}
 	}

@@ -35,6 +35,12 @@ var (
 		Meaning: "A profile lacks over half of its samples, as when a subject left during a period. It was analysed as it is.",
 		Remedy:  "If the protocol leaves it out, remove its rows or give `--exclude`.",
 	})
+	FallToZero = define(Check{
+		Code: "embedded-blq", Review: true,
+		Message: "the concentration falls to zero or BLQ and rises again for %s: under --auc linear-log that fall adds nothing to AUClast and AUCinf, where other programs draw a straight line",
+		Meaning: "Under `--auc linear-log`, a profile falls to zero before its last measurable sample, and [programs differ](concentrations.md#parameters) on that area. This calls for review if AUClast or AUCinf is an outcome.",
+		Remedy:  "Give `--auc linear`, or empty the cell if the protocol treats such a sample as missing.",
+	})
 	PeakAtFirstSample = define(Check{
 		Code: "cmax-first-sample", Review: true,
 		Message: "Cmax is at the first sample after the dose in %d of %d profiles, so the true peak may have been missed: %s",

@@ -25,11 +25,18 @@ func (r Rule) trapezoid(a, b result.Sample) float64 {
 	return width * (a.Concentration + b.Concentration) / 2
 }
 
-func (c curve) area(rule Rule) (sum float64) {
+// area gives AUClast of a curve that ends at Tlast. Under LinearLog a fall to zero
+// on the way adds nothing, which is the limit of the exponential and what NonCompart
+// computes. As other programs draw a straight line there, skipped reports it.
+func (c curve) area(rule Rule) (sum float64, skipped bool) {
 	for i := 1; i < len(c); i++ {
+		if rule == LinearLog && c[i].Concentration == 0 && c[i-1].Concentration > 0 {
+			skipped = true
+			continue
+		}
 		sum += rule.trapezoid(c[i-1], c[i])
 	}
-	return sum
+	return sum, skipped
 }
 
 // after gives the index of the first sample that is later than t.

@@ -166,11 +166,18 @@ func (p *Plan) tests(family string) bool {
 	return slices.ContainsFunc(p.Parameters, func(known Parameter) bool { return known.Tested && known.family == family })
 }
 
+func (p *Plan) testsWholeArea() bool {
+	return p.tests(vocab.FamilyAUClast) || p.tests(vocab.FamilyAUCinf)
+}
+
 // maxPredose is the share of Cmax above which a pre-dose value suggests carry-over.
 const maxPredose = 0.05
 
-// PredoseTooHigh reports whether a pre-dose value is over 5% of Cmax. One that is
-// exactly 5% in decimals is not, whatever binary fractions make of it.
-func PredoseTooHigh(predose, cmax float64) bool { return predose > maxPredose*cmax*(1+1e-12) }
+// PredoseTooHigh reports whether a pre-dose value's share of Cmax is over 5%. One
+// that is exactly 5% in decimals is not, whatever binary fractions make of it.
+func PredoseTooHigh(share float64) bool { return share > maxPredose*(1+1e-9) }
+
+// HighPredose is the reason for leaving such a profile out.
+const HighPredose = "has a pre-dose value over 5% of Cmax"
 
 var missing = math.NaN()

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"tostd/internal/result"
-	"tostd/internal/study/frame"
 )
 
 // Reading is a sample as the file gives it.
@@ -44,7 +43,7 @@ type facts struct {
 	samples    int
 	start, end float64
 
-	allBLQ, highPredose, peakFirst bool
+	allBLQ, highPredose, peakFirst, skippedFall bool
 }
 
 // handled counts the samples and profiles to which a stated rule was applied.
@@ -67,21 +66,6 @@ func (p *Plan) NewStudy(profiles int, units Units, keepSamples bool) *Study {
 		s.profiles.Extra = append(s.profiles.Extra, e.name)
 	}
 	return s
-}
-
-// Labels say whose a profile is. Period and Treatment may be empty.
-type Labels struct{ Subject, Period, Treatment string }
-
-// String names the profile in a message.
-func (l Labels) String() string {
-	name := "subject " + frame.Quote(l.Subject)
-	switch {
-	case l.Period != "":
-		return name + " in period " + frame.Quote(l.Period)
-	case l.Treatment != "":
-		return name + " under treatment " + frame.Quote(l.Treatment)
-	}
-	return name
 }
 
 // RepeatError refuses a profile that has two samples for one time.
@@ -248,11 +232,12 @@ func (s *Study) measure(p *result.Profile, f *facts, hasPredose bool) {
 	for c[last].Concentration == 0 {
 		last--
 	}
-	p.Clast, p.Tlast, p.AUClast = c[last].Concentration, c[last].Time, c[:last+1].area(rule)
+	p.Clast, p.Tlast = c[last].Concentration, c[last].Time
+	p.AUClast, f.skippedFall = c[:last+1].area(rule)
 	c[peak+1:].fitTerminal(p)
 	if s.plan.Tau == 0 {
 		p.AUCinf = p.AUClast + p.Clast/p.LambdaZ
-		f.highPredose, f.peakFirst = PredoseTooHigh(c[0].Concentration, p.Cmax), peak == 1
+		f.highPredose, f.peakFirst = PredoseTooHigh(c[0].Concentration/p.Cmax), peak == 1
 	}
 	for i, e := range s.plan.extras {
 		if e.atEnd {

@@ -54,21 +54,15 @@ type review struct {
 
 func (r *review) raise(f check.Finding) { r.Checks = append(r.Checks, f) }
 
-func labelsOf(p *result.Profile) Labels { return Labels{p.Subject, p.Period, p.Treatment} }
-
-// selection is some of the profiles. It prints as a list of the first few.
+// selection is some of the profiles. It prints as a List.
 type selection []*result.Profile
 
-func (list selection) String() string {
-	const most = 12
-	var names []string
-	for _, p := range list[:min(len(list), most)] {
-		names = append(names, labelsOf(p).String())
+func (chosen selection) String() string {
+	list := make(List, len(chosen))
+	for i, p := range chosen {
+		list[i] = labelsOf(p)
 	}
-	if len(list) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), len(list)-most)
-	}
-	return strings.Join(names, ", ")
+	return list.String()
 }
 
 // where selects among the profiles that are not left out, and counts those.
@@ -146,7 +140,7 @@ func (r *review) leaveOut() error {
 			r.exclude(p, "has no concentration above the limit of quantification")
 		case f.highPredose:
 			if high = append(high, p); r.plan.Predose == Exclude {
-				r.exclude(p, "has a pre-dose value over 5% of Cmax")
+				r.exclude(p, HighPredose)
 			}
 		}
 	}
@@ -165,17 +159,7 @@ func (r *review) leaveOut() error {
 
 func (r *review) exclude(p *result.Profile, reason string) {
 	p.LeftOut = reason
-	r.Excluded = append(r.Excluded, result.Exclusion{Subject: p.Subject, Reason: occasion(p) + " " + reason})
-}
-
-func occasion(p *result.Profile) string {
-	switch {
-	case p.Period != "":
-		return "period " + p.Period
-	case p.Treatment != "":
-		return "the profile under " + p.Treatment
-	}
-	return "the profile"
+	r.Excluded = append(r.Excluded, labelsOf(p).Exclusion("", reason))
 }
 
 func (r *review) noteHandling() {
@@ -209,6 +193,9 @@ func (r *review) noteSampling() {
 	if sparse, _ := r.where(func(_ *result.Profile, f *facts) bool { return 2*f.samples < most }); sparse != nil {
 		r.raise(check.SparseProfile.Found(most, sparse))
 	}
+	if gapped, _ := r.where(func(_ *result.Profile, f *facts) bool { return f.skippedFall }); gapped != nil {
+		r.raise(check.FallToZero.Found(gapped).ReviewIf(r.plan.testsWholeArea()))
+	}
 	if early, among := r.where(func(_ *result.Profile, f *facts) bool { return f.peakFirst }); early != nil {
 		r.raise(check.PeakAtFirstSample.Found(len(early), among, early).ReviewIf(tooMany(len(early), among)))
 	}
@@ -224,7 +211,7 @@ func (r *review) noteMissingParameters() {
 		for _, parameter := range r.plan.Parameters {
 			if parameter.Tested && math.IsNaN(parameter.Of(p)) {
 				lost = true
-				r.Excluded = append(r.Excluded, result.Exclusion{Subject: p.Subject, Outcome: parameter.Name, Reason: occasion(p) + " has no λz"})
+				r.Excluded = append(r.Excluded, labelsOf(p).Exclusion(parameter.Name, "has no λz"))
 			}
 		}
 	}
@@ -240,7 +227,7 @@ func (r *review) noteExtrapolation() {
 		estimated, _ := r.where(func(p *result.Profile, _ *facts) bool { return !math.IsNaN(p.AUCinf) })
 		if tooMany(len(short), len(estimated)) {
 			// An area that is cut off on purpose, as at 72 hours, is not meant to cover the rest.
-			r.raise(check.LowCoverage.Found(len(short), len(estimated), short).ReviewIf(r.plan.tests(vocab.FamilyAUClast) || r.plan.tests(vocab.FamilyAUCinf)))
+			r.raise(check.LowCoverage.Found(len(short), len(estimated), short).ReviewIf(r.plan.testsWholeArea()))
 		}
 	}
 	if poor, _ := r.where(func(p *result.Profile, _ *facts) bool { return p.AdjustedR2 < leastAdjustedR2 }); poor != nil {

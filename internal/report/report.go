@@ -48,6 +48,15 @@ func NewParquet(w io.Writer) (Writer, error) {
 	return parquet, nil
 }
 
+// NewParametersCSV writes parameters.csv: a row for each concentration profile.
+func NewParametersCSV(w io.Writer) Writer { return datafile.NewParameters(w, false) }
+
+// NewParametersJSONL writes those rows as a JSON object a line.
+func NewParametersJSONL(w io.Writer) Writer { return datafile.NewParameters(w, true) }
+
+// NewParametersText writes them for a person at a terminal.
+func NewParametersText(w io.Writer) Writer { return terminal.NewProfileWriter(w, terminal.Detect(w)) }
+
 // NewHTML writes report.html, all of it on Close. The title names the input.
 func NewHTML(w io.Writer, title string) Writer { return page.NewWriter(w, title) }
 

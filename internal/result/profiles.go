@@ -1,5 +1,7 @@
 package result
 
+import "iter"
+
 // Profiles holds the non-compartmental analysis of a study that came as
 // concentrations. All the records of the study share it.
 type Profiles struct {
@@ -45,4 +47,33 @@ type Sample struct {
 	BelowLimit    bool
 	// Terminal marks the samples that gave LambdaZ.
 	Terminal bool
+}
+
+// ProfileColumns names the figures of a profile in tables, before those of Profiles.Extra.
+var ProfileColumns = []string{"Cmax", "Tmax", "Tlast", "AUClast", "lambda_z", ProfilePoints, "adj_r2", "half_life", "AUCinf"}
+
+// ProfilePoints is the one of them that is a count.
+const ProfilePoints = "lambda_z_n"
+
+// AppendFigures appends the figures of ProfileColumns, and then the extra ones.
+func (p *Profile) AppendFigures(figures []float64) []float64 {
+	figures = append(figures, p.Cmax, p.Tmax, p.Tlast, p.AUClast, p.LambdaZ, float64(p.LambdaZPoints), p.AdjustedR2, p.HalfLife, p.AUCinf)
+	return append(figures, p.Extra...)
+}
+
+// ProfiledStudies finds each study's profiles once in a stream of records, though
+// a study with several comparisons has several records. The zero value is ready.
+type ProfiledStudies struct{ last *Profiles }
+
+// In yields the first record of each study with profiles among the next records.
+func (s *ProfiledStudies) In(records []Record) iter.Seq[*Record] {
+	return func(yield func(*Record) bool) {
+		for i := range records {
+			if r := &records[i]; r.Profiles != nil && r.Profiles != s.last {
+				if s.last = r.Profiles; !yield(r) {
+					return
+				}
+			}
+		}
+	}
 }

@@ -113,6 +113,7 @@ func Resolve(flags Layer, config ...Layer) (Analysis, error) {
 		return Analysis{}, err
 	}
 	a.Format.Wanted = func(header []table.Column) bool { return study.Recognises(header, a.Study) }
+	a.Format.Fallback = func(header []table.Column) bool { return study.RecognisesConcentrations(header, a.Study) }
 	a.describeParsed()
 	return a, a.checkMethodFlags()
 }

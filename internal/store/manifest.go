@@ -31,6 +31,10 @@ const (
 	CSVFile      = outbox.CSVFile
 	ParquetFile  = outbox.ParquetFile
 	ReportFile   = outbox.ReportFile
+	// ParametersFile is there if some study came as concentrations.
+	ParametersFile = "parameters.csv"
+	// profilesFile is beside it in a shard, and carries each result.Profiles to the merge.
+	profilesFile = "profiles.jsonl"
 	// detailFile is in the shards of an input with few studies. It carries
 	// each result.Detail to the merged report, under the name that the first release gave it.
 	detailFile = "differences.jsonl"

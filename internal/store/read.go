@@ -61,8 +61,10 @@ func (s Folder) Check(ctx context.Context) []error {
 	for _, name := range resultFiles {
 		check(name, s.Files[name])
 	}
-	if want, listed := s.Files[detailFile]; listed {
-		check(detailFile, want)
+	for _, name := range []string{ParametersFile, detailFile, profilesFile} {
+		if want, listed := s.Files[name]; listed {
+			check(name, want)
+		}
 	}
 	return faults
 }
@@ -81,8 +83,8 @@ func (s Folder) Strangers() (names []string) {
 	return append(names, s.strangeMembers()...)
 }
 
-// Records yields the folder's records in order, with their Detail if it has
-// that. An error is the last thing that it yields.
+// Records yields the folder's records in order, with their Detail and Profiles if it has
+// those. An error is the last thing that it yields.
 func (s Folder) Records() iter.Seq2[result.Record, error] {
 	return func(yield func(result.Record, error) bool) {
 		stopped := errors.New("stopped")
@@ -99,7 +101,7 @@ func (s Folder) Records() iter.Seq2[result.Record, error] {
 }
 
 func (s Folder) readRecords(visit func(result.Record) error) error {
-	if err := errors.Join(durable.RefuseSpecial(s.path(JSONLFile)), durable.RefuseSpecial(s.path(detailFile))); err != nil {
+	if err := errors.Join(durable.RefuseSpecial(s.path(JSONLFile)), durable.RefuseSpecial(s.path(detailFile)), durable.RefuseSpecial(s.path(profilesFile))); err != nil {
 		return err
 	}
 	var details *json.Decoder
@@ -110,6 +112,15 @@ func (s Folder) readRecords(visit func(result.Record) error) error {
 		}
 		details = json.NewDecoder(bytes.NewReader(data))
 	}
+	var profiles *profilesReader
+	if _, listed := s.Files[profilesFile]; listed {
+		file, err := os.Open(s.path(profilesFile))
+		if err != nil {
+			return err
+		}
+		defer func() { _ = file.Close() }() // It was only read.
+		profiles = &profilesReader{lines: json.NewDecoder(file)}
+	}
 	file, err := os.Open(s.path(JSONLFile))
 	if err != nil {
 		return err
@@ -118,6 +129,11 @@ func (s Folder) readRecords(visit func(result.Record) error) error {
 		if details != nil {
 			if err := readDetail(details, &record); err != nil {
 				return fmt.Errorf("%s does not match it: %w", detailFile, err)
+			}
+		}
+		if profiles != nil {
+			if err := profiles.attach(&record); err != nil {
+				return fmt.Errorf("%s does not match it: %w", profilesFile, err)
 			}
 		}
 		return visit(record)

@@ -25,6 +25,8 @@ type Writer struct {
 	sink     Sink
 	manifest Manifest
 	outputs  []*output
+	// hasProfiles says that the outputs for them are open.
+	hasProfiles bool
 }
 
 type output struct {
@@ -72,6 +74,10 @@ func (w *Writer) open(name string) error {
 		out.Writer, err = report.NewParquet(out.buffer)
 	case ReportFile:
 		out.Writer = report.NewHTML(out.buffer, w.manifest.title())
+	case ParametersFile:
+		out.Writer = report.NewParametersCSV(out.buffer)
+	case profilesFile:
+		out.Writer = &profilesWriter{encoder: json.NewEncoder(out.buffer)}
 	case detailFile:
 		out.Writer = detailWriter{json.NewEncoder(out.buffer)}
 	}
@@ -90,7 +96,20 @@ func (w *Writer) Write(records []result.Record) error {
 	for i := 0; i < len(records) && w.manifest.Backend == ""; i++ {
 		w.manifest.Backend = records[i].Provenance.Backend
 	}
+	if !w.hasProfiles && slices.ContainsFunc(records, func(r result.Record) bool { return r.Profiles != nil }) {
+		if err := w.openForProfiles(); err != nil {
+			return err
+		}
+	}
 	return w.each(func(out *output) error { return out.Write(records) })
+}
+
+func (w *Writer) openForProfiles() error {
+	w.hasProfiles = true
+	if err := w.open(ParametersFile); err != nil || w.manifest.Shard == nil {
+		return err
+	}
+	return w.open(profilesFile)
 }
 
 // each serves the outputs at once, so that on many cores only the slowest of

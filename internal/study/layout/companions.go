@@ -6,15 +6,13 @@ import (
 	"slices"
 
 	"tostd/internal/check"
+	"tostd/internal/nca"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
 )
 
 // This file warns of measurements that are not tested, yet bear on the decision:
 // troughs, partial areas, baselines and pre-dose values.
-
-// mostPredose is the share of Cmax above which regulators leave a period out.
-const mostPredose = 0.05
 
 func (v variable) isCompanion() bool { return v.Topic >= vocab.Trough }
 
@@ -107,16 +105,59 @@ func (r *Records) notePredose(topic vocab.Topic, predose, peak Measure) {
 		if topic == vocab.PredoseShare {
 			share = x / 100
 		}
-		// The slack keeps exactly 5% from counting after rounding.
-		if !(cmax > 0 && share > mostPredose*(1+1e-9)) || (topic == vocab.AtTimeZero && share >= 1) {
+		if !(cmax > 0 && nca.PredoseTooHigh(share)) || (topic == vocab.AtTimeZero && share >= 1) {
 			continue
 		}
 		delete(peaks, r.labelCodes(record))
-		if count++; count == 1 {
+		if r.plan.NCA.Predose == nca.Exclude {
+			r.carriedOver = append(r.carriedOver, r.profileLabels(record))
+		} else if count++; count == 1 {
 			first = fmt.Sprintf("subject %s (row %d, %.3g%%)", frame.Quote(r.Subject.Label(int(record))), r.block.Rows[r.cell(&predose, i).row], 100*share)
 		}
 	}
 	if count > 0 {
 		r.Raise(check.Predose.Found(count, first))
 	}
+}
+
+// excludeCarriedOver applies --predose exclude to a table of parameters. The records
+// stay, without their values, so that the design is still recognised.
+func (r *Records) excludeCarriedOver() {
+	if r.carriedOver == nil {
+		return
+	}
+	high := map[nca.Labels]bool{}
+	for _, labels := range r.carriedOver {
+		high[labels] = true
+	}
+	var records []int32
+	var listed nca.List
+	for i := range int32(r.Len()) {
+		if labels := r.profileLabels(i); high[labels] {
+			records, listed = append(records, i), append(listed, labels)
+			r.Excluded = append(r.Excluded, labels.Exclusion("", nca.HighPredose))
+		}
+	}
+	for j := range r.Outcomes {
+		r.blank(&r.Outcomes[j], records)
+	}
+	for j := range r.Described {
+		r.blank(&r.Described[j].Measure, records)
+	}
+	if r.Screen != nil {
+		r.blank(r.Screen, records)
+	}
+	r.Raise(check.PredoseExcluded.Found(listed))
+}
+
+// blank takes some records' cells from a measure.
+func (r *Records) blank(m *Measure, records []int32) {
+	cells := make([]cell, r.Len())
+	for i := range cells {
+		cells[i] = r.cell(m, int32(i))
+	}
+	for _, record := range records {
+		cells[record].column = -1
+	}
+	m.cells = cells
 }

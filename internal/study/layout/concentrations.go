@@ -254,7 +254,9 @@ func (p *Plan) planSampling() (err error) {
 		return err
 	}
 	for i, parameter := range p.nca.Parameters {
-		p.derived = append(p.derived, variable{name: parameter.Name, Measure: vocab.Classify(parameter.Name), columns: []int{len(p.header) + i}})
+		v := variable{name: parameter.Name, Measure: vocab.Classify(parameter.Name), columns: []int{len(p.header) + i}}
+		v.Topic = vocab.NoTopic // That Ctau can be computed is no sign that it should be tested.
+		p.derived = append(p.derived, v)
 	}
 	_, _, err = p.asked(p.derived)
 	return err

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"tostd/internal/check"
+	"tostd/internal/nca"
 	"tostd/internal/result"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
@@ -41,6 +42,8 @@ type Records struct {
 	describe bool
 	// row is each record's row of the block; slot its place in Plan.labels.
 	row, slot []int32
+	// carriedOver names the records that --predose exclude will leave out.
+	carriedOver []nca.Labels
 	// chosen has the column that was detected for each role, or "".
 	chosen [vocab.Outcome]string
 	// derived says that the treatments were read from the sequences.
@@ -92,6 +95,7 @@ func (p *Plan) Records(b *frame.Block, describe bool) (*Records, error) {
 		r.orderByValues()
 	}
 	r.Ignored = append(r.Ignored, p.leftOver...)
+	r.excludeCarriedOver()
 	r.noteAnnotations()
 	r.noteUnnumbered()
 	if p.Name == Concentrations {

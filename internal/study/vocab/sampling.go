@@ -56,6 +56,10 @@ func timeNames(lists ...string) wordSet {
 var (
 	beforeDose  = set("pre, predose, before, prior")
 	besideTimes = set("post, postdose, after, dose, dosing, to, at, time, t, p, pt, x, c, cp, conc, concentration")
+	// timeSpellings parts the day from the time in the duration P1DT12H.
+	timeSpellings = strings.NewReplacer("−", "-", "dt", "d t")
+	// otherNumbers count days, doses and periods.
+	otherNumbers = phrases{startsWith("d"), {oneOf("p"), digits}}
 )
 
 // ReadTime reads a time since the dose from a cell or a column's name: "0.5",
@@ -63,12 +67,12 @@ var (
 // has a unit, the time is in hours.
 func ReadTime(text string) (t float64, inHours, ok bool) {
 	const longest = 60
-	if len(text) > longest {
+	if len(text) > longest || otherNumbers.match(key(text)) {
 		return 0, false, false
 	}
 	var numbers, units []float64
-	before, negative := false, false
-	for rest := strings.ToLower(strings.ReplaceAll(text, "−", "-")); rest != ""; {
+	before, negative := false, strings.HasPrefix(text, "-")
+	for rest := timeSpellings.Replace(strings.ToLower(text)); rest != ""; {
 		end := strings.IndexFunc(rest, func(r rune) bool { return !unicode.IsLetter(r) })
 		if end < 0 {
 			end = len(rest)
@@ -81,7 +85,7 @@ func ReadTime(text string) (t float64, inHours, ok bool) {
 			return 0, false, false
 		case end == 0:
 			end = 1
-			negative = negative || (rest[0] == '-' && numbers == nil && (len(rest) == len(text) || len(rest) > 1 && isDigit(rest[1])))
+			negative = negative || (rest[0] == '-' && numbers == nil && len(rest) > 1 && (isDigit(rest[1]) || rest[1] == '.'))
 		case hours > 0:
 			units = append(units, hours)
 		case beforeDose.has(rest[:end]):
@@ -96,8 +100,8 @@ func ReadTime(text string) (t float64, inHours, ok bool) {
 		return 0, false, before
 	case units == nil && len(numbers) == 1:
 		t = numbers[0]
-	// "Day 2" is a date, and "1 h - 2 h" an interval.
-	case len(units) != len(numbers) || len(units) > 2 || (len(units) == 2 && units[0] <= units[1]) || strings.HasPrefix(key(text), "d"):
+	// "1 h - 2 h" is an interval.
+	case len(units) != len(numbers) || len(units) > 2 || (len(units) == 2 && units[0] <= units[1]):
 		return 0, false, false
 	}
 	for i, hours := range units {
