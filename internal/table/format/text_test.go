@@ -275,3 +275,8 @@ func TestColumnsSeparatedBySpaces(t *testing.T) {
 	expectRefusal(t, aligned+"2        1.5   R\n", Options{}, "row 5", "write NA")
 	expectRefusal(t, "id trt AUC (h*ng/mL)\n1 T 2.5\n1 R 3.5\n", Options{}, "row 2", "3 cells", "header has 4")
 }
+
+func TestBLQIsANameAboveFlagsAndAValueAboveMeasurements(t *testing.T) {
+	expect(t, mustLoad(t, "id,conc,BLQ\nA,0,1\nB,2.5,0\n", Options{}), "id|conc|BLQ / A|0|1 / B|2.5|0")
+	expect(t, mustLoad(t, "id,conc\nA,BLQ\nB,2.5\n", Options{}), "id|conc / A|BLQ / B|2.5")
+}

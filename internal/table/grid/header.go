@@ -125,8 +125,12 @@ func isData(l line, below []line) bool {
 		switch strings.ToUpper(text) {
 		case "":
 			continue
-		case ".", "NA", "N/A", "#N/A", "NAN", "NC", "ND", "BLQ", "BQL":
+		case ".", "NA", "N/A", "#N/A", "NAN", "NC", "ND":
 			return true
+		case "BLQ", "BQL": // also the name of a column that flags such values
+			if len(below) == 0 || slices.ContainsFunc(below, func(other line) bool { return isMeasurement(other.at(i)) }) {
+				return true
+			}
 		}
 		if slices.ContainsFunc(below, func(other line) bool { return other.numbers > 0 && other.at(i) == text }) {
 			return true
@@ -134,6 +138,9 @@ func isData(l line, below []line) bool {
 	}
 	return false
 }
+
+// isMeasurement tells a number from the 0 or 1 of a flag.
+func isMeasurement(text string) bool { return text != "0" && text != "1" && isNumber(text) }
 
 // alike reports whether two lines have their numbers in the same columns, and
 // the first does not begin with a key such as "Dose".
