@@ -41,6 +41,8 @@ func TestRandomisationLists(t *testing.T) {
 		{name: "halves", decides: []rows{study}, files: files{
 			"a.csv": study[:14].columns("subject,period,AUC,Cmax"), "b.csv": study[14:].columns("subject,period,AUC,Cmax"), "rand.csv": list}},
 		{name: "a dropout", files: files{"pk.csv": values, "list.csv": list + "15,TR\n"}, decides: []rows{study}, review: true, says: []string{`("15")`}},
+		{name: "a flag in the list", files: files{"pk.csv": values, "list.csv": subjects[1:].lines("subject,sequence,PKFL", "{subject},{sequence},Y") + "1,RT,N\n"},
+			decides: []rows{study}, review: true, says: []string{`"PKFL" in row 15 of "list.csv"`}},
 		{name: "not needed", files: files{"pk.csv": study.whole(), "list.csv": list}, decides: []rows{study}},
 		{name: "contradicted", files: files{"pk.csv": study.columns("subject,period,treatment,AUC,Cmax"), "list.csv": swapped},
 			decides: []rows{study}, review: true, says: []string{"randomisation-differs"}},
@@ -77,7 +79,23 @@ func TestSDTM(t *testing.T) {
 	withADPP := domains(byDate, ex, dm)
 	withADPP["adpp.csv"] = study.lines("STUDYID,USUBJID,TRTA,APERIOD,PARAMCD,AVAL", "S,S-{subject},{treatment},{period},AUCLST,{AUC}")
 	withADPP["advs.csv"] = study.lines("STUDYID,USUBJID,TRTA,APERIOD,PARAMCD,AVAL", "S,S-{subject},{treatment},{period},PULSE,60")
+	withFlags := domains(byDate, ex, dm)
+	withFlags["supppp.csv"] = "RDOMAIN,USUBJID,QNAM,QVAL\nPP,S-1,PPNOTE,Y\nPP,S-3,PPEXCL,Y\n"
+	// The area under each profile is in proportion to its height.
+	pc := func(column, first, second, third string) string {
+		const start = "S,PC,S-{subject},DRUG,"
+		return study.lines("STUDYID,DOMAIN,USUBJID,PCTESTCD,PCELTM,PCSTRESN,"+column,
+			start+"PT0H,0,"+first+"\n"+start+"PT2H,{AUC},"+second+"\n"+start+"PT24H,{AUC},"+third)
+	}
+	const dosed = "2026-0{period}-05T08:00"
+	withPC := domains(byDate, ex, dm)
+	withPC["pc.csv"] = pc("PCRFTDTC", dosed, dosed, dosed)
 	checkZipped(t, []example{
+		{name: "PP comes before PC", files: withPC, decides: []rows{study}, says: []string{`not analysed: "pc.csv"`}},
+		{name: "PC", files: files{"pc.csv": withPC["pc.csv"], "ex.csv": ex, "dm.csv": dm}, decides: []rows{study}},
+		{name: "PC by the samples' dates", decides: []rows{study}, files: files{"ex.csv": ex, "dm.csv": dm,
+			"pc.csv": pc("PCDTC", "2026-0{period}-05T07:45", "2026-0{period}-05T10:00", "2026-0{period}-06T08:00")}},
+		{name: "a flag in SUPPPP", files: withFlags, decides: []rows{study}, review: true, says: []string{`"PPEXCL" in row 3`}},
 		joins("by date", byDate, ex, "PPRFTDTC"),
 		joins("by epoch", pp(study, "EPOCH", "TREATMENT {period}"), ex, "EPOCH"),
 		joins("by visit", pp(study, "VISITNUM", "{period}0"), ex, "VISITNUM"),

@@ -45,9 +45,10 @@ var (
 		Remedy:  "If they are one study, give its subjects distinct labels, or give `--tables stack`.",
 	})
 
-	OtherMember  = UnreadData.withMessage("%s was analysed on its own, but the study may be spread over %s: if it is, put it all in one table")
-	UnreadMember = UnreadData.withMessage("%s may hold data, but was not read: %s")
-	MissingPart  = UnreadData.withMessage("the parts beside %[2]s are numbered, and there is no part %[1]d: check that the data set is whole")
+	OtherMember         = UnreadData.withMessage("%s was analysed on its own, but the study may be spread over %s: if it is, put it all in one table")
+	UnreadMember        = UnreadData.withMessage("%s may hold data, but was not read: %s")
+	ExclusionsElsewhere = UnreadData.withMessage("the flag %s in row %d of %s marks data as excluded, and was not applied: if it should be, put it in the table of values and give --exclude")
+	MissingPart         = UnreadData.withMessage("the parts beside %[2]s are numbered, and there is no part %[1]d: check that the data set is whole")
 	// The last two are seen where the input lies, and not in its copy.
 	PartOfDataSet = UnreadData.withMessage("this is one part of the data set %s, whose other parts were not read: analyse that folder instead")
 	StillWritten  = UnreadData.withMessage("the delivery may not be whole: %s")

@@ -78,7 +78,7 @@ func IsDocument(base string) bool {
 
 var (
 	documentEndings = strings.Fields(".pdf .doc .docx .odt .rtf .md .ppt .pptx .eml .msg .png .jpg .jpeg .gif .svg .tif .tiff " +
-		".xsl .css .log .lst .sas .r .rmd .py .ipynb .md5 .sha1 .sha256 .done .sig .asc .yaml .yml .toml")
+		".json .xml .html .htm .xsl .css .log .lst .sas .r .rmd .py .ipynb .md5 .sha1 .sha256 .done .sig .asc .yaml .yml .toml")
 	documentNames = []string{"readme", "read_me", "read me", "licence", "license", "changelog", "sha256sums", "md5sums"}
 )
 
@@ -87,14 +87,14 @@ var (
 func (o Options) IsOne(files fs.FS, dir string) bool { return o.Folder || o.IsDataSet(files, dir) }
 
 // IsDataSet reports whether dir holds the parts of one table. A name that only a
-// machine gives settles that. Names that a person might give, such as data_0.csv
-// or dose=10, do so only if there are no other files but documents. A folder
-// that cannot be read is no data set.
+// machine gives settles that, as do several parts that count from 0. Names that a
+// person might give, such as dose=10 or a lone data_0.csv, do so only if there are
+// no other files but documents. A folder that cannot be read is no data set.
 func (o Options) IsDataSet(files fs.FS, dir string) bool {
 	entries, _ := fs.ReadDir(files, dir)
 	namedAsTable := slices.Contains([]string{".parquet", ".parq"}, path.Ext(dir))
 	likely := namedAsTable
-	var numbered, marked, others bool
+	numbered, fromZero, marked, others := 0, false, false, false
 	for _, entry := range entries {
 		base := entry.Name()
 		name := path.Join(dir, base)
@@ -110,7 +110,7 @@ func (o Options) IsDataSet(files fs.FS, dir string) bool {
 			marked = true
 		case !entry.IsDir() && IsPart(base):
 			number, _ := PartNumber(base)
-			numbered, likely = true, likely || number == 0
+			numbered, fromZero = numbered+1, fromZero || number == 0
 		case o.PassesOver(name) || !entry.IsDir() && (isMarker || IsDocument(base)):
 		case entry.IsDir() && isPartition:
 			if leadsToPart(files, name, MaxDepth) {
@@ -122,7 +122,7 @@ func (o Options) IsDataSet(files fs.FS, dir string) bool {
 			others = true
 		}
 	}
-	return !others && (likely || marked && numbered)
+	return fromZero && numbered > 1 || !others && (likely || fromZero || marked && numbered > 0)
 }
 
 // DeltaLog is the folder that makes a data set a Delta Lake table.

@@ -12,6 +12,7 @@ func TestWhichFoldersAreDataSets(t *testing.T) {
 		"657eb5f617af4867a38e2fe89c14d648-0.parquet":                         true,
 		"data_0.parquet data_1.parquet README.md":                            true,
 		"data_1.parquet _SUCCESS":                                            true,
+		"data_0.csv data_1.csv other.csv":                                    true,
 		"0.part 1.part":                                                      true,
 		"a.parquet b.parquet _metadata":                                      true,
 		"dose=1/a.csv dose=2/a.csv":                                          true,

@@ -34,7 +34,7 @@ type Input struct {
 // Options are the settings that bear on finding the tables.
 type Options struct {
 	Delivery delivery.Options
-	// Format.Wanted must be set.
+	// Format.Wanted must know the header of a study, and Format.Fallback that of concentrations.
 	Format format.Options
 	// Columns, Outcomes and Covariates are the settings of those names.
 	Columns              map[string]string
@@ -176,6 +176,9 @@ func (c *Contents) join(ctx context.Context, others []*candidate) error {
 		}
 	}
 	for _, other := range others {
+		if err := c.noteExclusions(ctx, other); err != nil {
+			return err
+		}
 		switch shared := users[other.Name]; {
 		case shared == nil:
 			c.attachments = append(c.attachments, other.Name)

@@ -14,7 +14,6 @@ import (
 	"tostd/internal/delivery/join"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/vocab"
-	"tostd/internal/table"
 	"tostd/internal/table/grid"
 )
 
@@ -33,7 +32,7 @@ func (c *candidate) namesStudies() bool { return c.Has(vocab.Study) || c.Named("
 
 // findTables reads the members' headers, and puts the parts of each data set together.
 func (c *Contents) findTables(ctx context.Context) (found []*candidate, err error) {
-	sets := findDataSets(c.members)
+	sets := findDataSets(c.members, c.options.Delivery.Tables)
 	var firstFault error
 	for _, m := range c.members {
 		var t *candidate
@@ -96,7 +95,8 @@ type dataSet struct {
 
 // findDataSets gives each part its data set. It goes by the same names as
 // delivery.IsDataSet, but within a delivery other files may lie beside the parts.
-func findDataSets(members []*member) map[*member]*dataSet {
+// --tables separate overrules the names that a person might have given.
+func findDataSets(members []*member, tables delivery.Tables) map[*member]*dataSet {
 	byRoot, sure := map[string]*dataSet{}, map[*dataSet]bool{}
 	for _, m := range members {
 		base := path.Base(m.Name)
@@ -111,8 +111,8 @@ func findDataSets(members []*member) map[*member]*dataSet {
 		}
 		set := cmp.Or(byRoot[root], &dataSet{root: root})
 		byRoot[root], set.members = set, append(set.members, m)
-		number, _ := delivery.PartNumber(base)
-		sure[set] = sure[set] || placed || number == 0 || delivery.IsSparkPart(base)
+		number, numbered := delivery.PartNumber(base)
+		sure[set] = sure[set] || placed || !numbered || delivery.IsSparkPart(base) || number == 0 && tables != delivery.Separate
 	}
 	sets := map[*member]*dataSet{}
 	for _, set := range byRoot {
@@ -169,121 +169,4 @@ func (d *dataSet) missingPart() (number int, missing bool) {
 		number++
 	}
 	return number, number == 0 || !spark && number < len(numbers)
-}
-
-// A table's claim to be the values. Those with the strongest are analysed.
-type claim int
-
-const (
-	noValues claim = iota
-	// mayBeValues has a subject and some measurement, as have demographics.
-	mayBeValues
-	concentrations
-	parameters
-)
-
-// chooseValues divides the tables into those to analyse and the others.
-func (c *Contents) chooseValues(ctx context.Context, found []*candidate) (values, others []*candidate, err error) {
-	if len(found) == 1 {
-		return found, nil, nil
-	}
-	claims := make([]claim, len(found))
-	for i, t := range found {
-		if claims[i], err = c.claimOf(ctx, t); err != nil {
-			return nil, nil, err
-		}
-	}
-	best := slices.Max(claims)
-	if best == noValues {
-		var names []string
-		for _, t := range found {
-			names = append(names, t.Name)
-		}
-		return nil, nil, fmt.Errorf("none of %s has the columns of a study: name them with --column and --outcomes", frame.List(names))
-	}
-	// ADaM's ADPP is made from SDTM's PP, and is the one for analysis.
-	derived := false
-	for i, t := range found {
-		derived = derived || claims[i] == best && t.Named("USUBJID") >= 0 && t.Named("AVAL") >= 0 && t.Has(vocab.Treatment)
-	}
-	for i, t := range found {
-		if claims[i] == best && (!derived || t.Named("PPTESTCD", "PCTESTCD") < 0 || t.Named("AVAL") >= 0) {
-			values = append(values, t)
-		} else {
-			others = append(others, t)
-		}
-	}
-	return values, others, nil
-}
-
-func (c *Contents) claimOf(ctx context.Context, t *candidate) (claim, error) {
-	header := t.Columns()
-	has := func(is func(name string) bool) bool {
-		return slices.ContainsFunc(header, func(column table.Column) bool { return is(column.Name) })
-	}
-	switch recognised := c.options.Format.Wanted(header); {
-	case !recognised && !t.Has(vocab.Subject) && !c.isConcentrations(header):
-		return noValues, nil
-	case c.namesOutcomes(header):
-		return parameters, nil
-	case t.Has(vocab.Parameter) && t.Has(vocab.Value):
-		if listed, err := c.listsOutcomes(ctx, t); listed || err != nil {
-			return parameters, err
-		}
-		if !t.Has(vocab.Subject) {
-			return parameters, nil // A summary is of outcomes, whatever their names.
-		}
-	case has(func(name string) bool { return vocab.Value.Rank(name) > 0 || strings.EqualFold(name, "PK") }) && !has(vocab.IsSamplingTime):
-		return parameters, nil
-	}
-	switch {
-	case c.isConcentrations(header):
-		return concentrations, nil
-	case t.Named("DOMAIN") >= 0 && t.Named("PPTESTCD") < 0 || !has(func(name string) bool { return !hasRole(name) }):
-		return noValues, nil
-	case join.Describes(t.Table) && (strings.Contains(strings.ToLower(t.Name), "rand") || !c.options.Format.Wanted(header)):
-		return noValues, nil
-	}
-	return mayBeValues, nil
-}
-
-func (c *Contents) isConcentrations(header []table.Column) bool {
-	return slices.ContainsFunc(header, func(column table.Column) bool { return vocab.IsSamplingTime(column.Name) })
-}
-
-func hasRole(column string) bool {
-	for role := range vocab.Roles {
-		if role.Rank(column) > 0 {
-			return true
-		}
-	}
-	return false
-}
-
-// isOutcome reports whether a column or a parameter is surely one to analyse.
-func (c *Contents) isOutcome(name string) bool {
-	kind := vocab.Classify(name).Kind
-	return kind == vocab.Primary || kind == vocab.Variant || kind == vocab.Unsure ||
-		slices.ContainsFunc(c.options.Outcomes, func(asked string) bool { return strings.EqualFold(asked, name) })
-}
-
-func (c *Contents) namesOutcomes(header []table.Column) bool {
-	return slices.ContainsFunc(header, func(column table.Column) bool { return c.isOutcome(column.Name) })
-}
-
-// listsOutcomes tells ADPP from the laboratory's table, which has the same columns.
-// A fault in the table is left for its analysis to report.
-func (c *Contents) listsOutcomes(ctx context.Context, t *candidate) (bool, error) {
-	enough, seen := errors.New("found"), map[string]bool{}
-	err := t.Each(ctx, []int{t.Column(vocab.Parameter)}, func(_ int64, cells []string) error {
-		if !seen[cells[0]] && c.isOutcome(cells[0]) {
-			return enough
-		}
-		seen[cells[0]] = true
-		return nil
-	})
-	if isMachines(ctx, err) {
-		return false, err
-	}
-	return err != nil, nil
 }
