@@ -79,7 +79,7 @@ func TestDataSets(t *testing.T) {
 		{name: "one partition", files: files{"pk/lab=A/data_0.csv": first.whole(), "pk/lab=B/data_0.csv": second.whole()}, path: "pk/lab=A",
 			decides: []rows{first}, review: true},
 		{name: "parts among other files", files: files{"data_0.csv": first.whole(), "data_1.csv": second.whole(), "x.csv": "x"},
-			decides: []rows{study}, review: true},
+			decides: []rows{study}},
 		{name: "studies numbered from 0", files: files{"0.csv": study.whole(), "1.csv": other.whole()}, flags: "--tables separate", decides: []rows{study, other}},
 		{name: "no success", files: files{spark0: first.whole()}, decides: []rows{first}, review: true, says: []string{"_SUCCESS"}},
 		{name: "being written", files: files{spark0: first.whole(), "pk/_temporary/0/part-00001.csv": second.whole()}, refuses: true, says: []string{"_temporary"}},

@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -82,19 +83,23 @@ func TestSDTM(t *testing.T) {
 	withFlags := domains(byDate, ex, dm)
 	withFlags["supppp.csv"] = "RDOMAIN,USUBJID,QNAM,QVAL\nPP,S-1,PPNOTE,Y\nPP,S-3,PPEXCL,Y\n"
 	// The area under each profile is in proportion to its height.
-	pc := func(column, first, second, third string) string {
-		const start = "S,PC,S-{subject},DRUG,"
-		return study.lines("STUDYID,DOMAIN,USUBJID,PCTESTCD,PCELTM,PCSTRESN,"+column,
-			start+"PT0H,0,"+first+"\n"+start+"PT2H,{AUC},"+second+"\n"+start+"PT24H,{AUC},"+third)
+	pc := func(column, before, after, nextDay string) string {
+		var samples []string
+		for i, hours := range []int{0, 1, 2, 24} {
+			samples = append(samples, fmt.Sprintf("S,PC,S-{subject},DRUG,PT%dH,%s,%s", hours,
+				[]string{"0", "{AUC}e-1", "{AUC}", "{AUC}e-1"}[i], []string{before, after, after, nextDay}[i]))
+		}
+		return study.lines("STUDYID,DOMAIN,USUBJID,PCTESTCD,PCELTM,PCSTRESN,"+column, strings.Join(samples, "\n"))
 	}
 	const dosed = "2026-0{period}-05T08:00"
 	withPC := domains(byDate, ex, dm)
 	withPC["pc.csv"] = pc("PCRFTDTC", dosed, dosed, dosed)
 	checkZipped(t, []example{
 		{name: "PP comes before PC", files: withPC, decides: []rows{study}, says: []string{`not analysed: "pc.csv"`}},
-		{name: "PC", files: files{"pc.csv": withPC["pc.csv"], "ex.csv": ex, "dm.csv": dm}, decides: []rows{study}},
-		{name: "PC by the samples' dates", decides: []rows{study}, files: files{"ex.csv": ex, "dm.csv": dm,
-			"pc.csv": pc("PCDTC", "2026-0{period}-05T07:45", "2026-0{period}-05T10:00", "2026-0{period}-06T08:00")}},
+		{name: "PC", files: files{"pc.csv": withPC["pc.csv"], "ex.csv": ex, "dm.csv": dm}, flags: "--outcomes AUClast", decides: []rows{study}},
+		{name: "PC without a dose", files: files{"pc.csv": withPC["pc.csv"], "ex.csv": study[2:].lines(exHeader, exRow)}, refuses: true, says: []string{`"S-1" has no dose`}},
+		{name: "PC by the samples' dates", flags: "--outcomes AUClast", decides: []rows{study}, files: files{"ex.csv": ex, "dm.csv": dm,
+			"pc.csv": pc("PCDTC", "2026-0{period}-05", "2026-0{period}-05", "2026-0{period}-06")}},
 		{name: "a flag in SUPPPP", files: withFlags, decides: []rows{study}, review: true, says: []string{`"PPEXCL" in row 3`}},
 		joins("by date", byDate, ex, "PPRFTDTC"),
 		joins("by epoch", pp(study, "EPOCH", "TREATMENT {period}"), ex, "EPOCH"),

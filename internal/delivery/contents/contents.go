@@ -74,7 +74,7 @@ type Table struct {
 
 // Findings gives what a user should know of how the named study was put together.
 func (t *Table) Findings(study string) []check.Finding {
-	if own := t.joined.Findings[study]; study != "" && own != nil {
+	if own := ofStudy(t.joined.Findings, study); own != nil {
 		return slices.Concat(t.findings, own)
 	}
 	return t.findings
@@ -82,7 +82,17 @@ func (t *Table) Findings(study string) []check.Finding {
 
 // Refusal says why the named study must not be analysed, if it must not.
 func (t *Table) Refusal(study string) error {
-	return cmp.Or(t.Err, t.joined.Refusals[study], t.joined.Refusals[""])
+	return cmp.Or(t.Err, ofStudy(t.joined.Refusals, study), t.joined.Refusals[""])
+}
+
+// ofStudy looks a study up by its label. Its name may go on with an analyte, as "S1 / DRUG" does.
+func ofStudy[T any](byLabel map[string]T, name string) (none T) {
+	for end := len(name); end > 0 && len(byLabel) > 0; end = strings.LastIndex(name[:end], " / ") {
+		if value, found := byLabel[name[:end]]; found {
+			return value
+		}
+	}
+	return none
 }
 
 // Explain adds to a refusal which members it is about.
