@@ -76,23 +76,27 @@ func (rsabe) route(c *Case, a *Assessment, j int, x *fit.Contrasts) error {
 			a.Checks = append(a.Checks, check.ConfoundedBound.Found(fmt.Sprintf("%q", c.Fit.Outcomes[j].Name)))
 		}
 		o.Figures[figureContrast], o.Figures[figureContrastSE] = x.Estimate, x.SE
-		return c.byMixedModel(o, j, fmt.Sprintf("swR is below 0.294 (a CV of %.2f%%), so they are not scaled: the mixed model's interval decides, and Howe's bound does not", scaled.CVPct(swR)))
+		return c.byMixedModel(o, j, fmt.Sprintf("with a CV of %.2f%%, swR is below 0.294, so they do not scale and the mixed model's interval decides", scaled.CVPct(swR)))
 	}
 	if x.Confounded {
 		return c.confounded(j)
 	}
 	o.Estimate, o.SE, o.DF = x.Estimate, x.SE, x.DF
 	o.Margins, o.IntervalWaived = scaledMargins(scaled.HighlyVariable{}.Limits(swR)), true
-	o.MarginsReason = fmt.Sprintf("swR is at least 0.294 (a CV of %.2f%%), so they scale to exp(±0.8926·swR): Howe's bound tests them, and the interval does not", scaled.CVPct(swR))
+	o.MarginsReason = fmt.Sprintf("with a CV of %.2f%%, swR is at least 0.294, so they scale to exp(±0.8926·swR) and Howe's bound decides, not the interval", scaled.CVPct(swR))
 	o.EstimateMargins, o.Ceilings = &usual, []Ceiling{{figureBound, 0}}
 	return nil
 }
 
 func (rsabe) Describe(r *result.Record, test result.Test) string {
+	which := "An outcome"
+	if listed := r.Provenance.Settings[SettingScaledOutcomes].Value; listed != "" {
+		which += " among those that may scale (" + listed + ")"
+	}
 	return fmt.Sprintf("Reference-scaled average bioequivalence (RSABE) followed the FDA's rule for highly variable drugs. "+contrastsSentence+
-		" An outcome with swR of at least 0.294 passes if Howe's %.4g%% upper bound on (T − R)² − (ln 1.25/0.25)²·σ²wR is at most 0, and its estimate is within 80–125%%. "+
+		" %s with swR of at least 0.294 passes if Howe's %.4g%% upper bound on (T − R)² − (ln 1.25/0.25)²·σ²wR is at most 0, and its estimate is within 80–125%%. "+
 		"Any other must have the %.4g%% interval of the FDA's mixed model within its fixed limits.",
-		100*(1-test.Level), 100*(1-2*test.Level)) + typeISentence(r, test)
+		which, 100*(1-test.Level), 100*(1-2*test.Level)) + typeISentence(r, test)
 }
 
 const contrastsSentence = "The difference T − R came from the contrasts of subjects with every period, and each within-subject standard deviation (swR for the reference) " +

@@ -393,7 +393,7 @@ func TestWhatReportsSayOfReplicateStudies(t *testing.T) {
 	if cv := must(strconv.ParseFloat(rows[2][slices.Index(rows[0], "cv_reference_pct")], 64)); math.Abs(cv-35) > 1e-9 {
 		t.Errorf("the table has a reference CV of %g", cv)
 	}
-	analyse(t, without(input, func(subject, period int, _ string) bool { return subject == 5 && period == 4 }), flags("")).wantShown(t, "(23 subjects; not 5)")
+	analyse(t, without(input, func(subject, period int, _ string) bool { return subject == 5 && period == 4 }), flags("")).wantShown(t, "(23 subjects, without 5)")
 
 	r := analyse(t, input, flags("method=abel"))
 	r.wantShown(t, "interval within 77.23–129.48%", "estimate within 80–125%: 126.00%", "the reference's CV of 35.00% is over 30%",

@@ -112,11 +112,7 @@ func (c *Case) rules(m Scaler) ([]scaled.Rule, error) {
 		return nil, c.unsuitable("it needs the reference's variability within subjects, and this study (design: %s) has too few subjects, or none, who took the reference twice: "+
 			"supply the subjects' values from a replicate design, such as TRTR|RTRT, or give --method tost", c.Fit.Design)
 	}
-	names := make([]string, len(c.Fit.Outcomes))
-	for j := range names {
-		names[j] = c.Fit.Outcomes[j].Name
-	}
-	rules, err := m.Rules(c.Options, names, c.Margins)
+	rules, err := m.Rules(c.Options, c.Fit.OutcomeNames(), c.Margins)
 	if err != nil {
 		return nil, c.unsuitable("%v", err)
 	}
@@ -190,7 +186,7 @@ func scaledMargins(lower, upper float64) Margins {
 	return m
 }
 
-// typeISentence says what the test's type I error is, and what was done about it.
+// typeISentence gives the largest type I error of a scaled outcome, or what was done about it.
 func typeISentence(r *result.Record, test result.Test) string {
 	largest, name := 0.0, ""
 	for j := range r.Outcomes {
@@ -204,8 +200,10 @@ func typeISentence(r *result.Record, test result.Test) string {
 	case test.Level < r.TOST.Level:
 		return fmt.Sprintf(" The level was lowered until the type I error at the observed CV of the reference was %.6g "+
 			"(Labes and Schütz, Pharmaceutical Research 2016, doi:10.1007/s11095-016-2006-1).", r.TOST.Level)
-	case math.Round(1e3*largest) > 1e3*r.TOST.Level:
-		return fmt.Sprintf(" If the reference's CV is as observed, the type I error for %s in a study of this size is %.3f, above the nominal %.6g.", name, largest, r.TOST.Level)
 	}
-	return fmt.Sprintf(" If the reference's CV is as observed, the type I error in a study of this size is at most %.3f.", largest)
+	text := fmt.Sprintf(" If the reference's CV is as observed, the type I error for %s in a study of this size is %.3f", name, largest)
+	if math.Round(1e3*largest) > 1e3*r.TOST.Level {
+		text += fmt.Sprintf(", above the nominal %.6g", r.TOST.Level)
+	}
+	return text + "."
 }

@@ -66,7 +66,7 @@ func (r Request) takeMethod(a *Assumptions) error {
 		a.note("No outcome is one that the regulator scales: %s.", remedy)
 	}
 	if options.AdjustAlpha {
-		a.note("The level is adjusted for the CVs given here. A real study adjusts it for those that it observes.")
+		a.note("The level is adjusted for the CVs given here. A real study adjusts it for those that it observes, which near a CV of 30%% removes only part of the excess type I error.")
 	}
 	a.scaled = &scaledTest{options.Method, rules, method.OnContrasts(model), options.AdjustAlpha}
 	return nil

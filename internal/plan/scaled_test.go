@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -273,6 +274,27 @@ func BenchmarkScaledSampleSize(b *testing.B) {
 	for b.Loop() {
 		if size := must(planner.scaledSize(b.Context(), a, Goal{Target: 0.8})); size.N != 34 {
 			b.Fatalf("got %+v", size)
+		}
+	}
+}
+
+func TestTheManualsComparisonOfTheTestsIsCurrent(t *testing.T) {
+	planner, page := newPlanner(t, 0), must(os.ReadFile("../../docs/scaled.md"))
+	rows := regexp.MustCompile(`(?m)^\| (2x.x.) \| (\d+) \| (\d+)% \| (.*) \|$`).FindAllStringSubmatch(string(page), -1)
+	if len(rows) == 0 {
+		t.Fatal("the table was not found")
+	}
+	for _, row := range rows {
+		power := func(method string) *PowerReport {
+			a := must(scaledRequest("method="+method, row[1], row[3], row[3], "90").Assumptions())
+			return must(planner.Power(t.Context(), a, []int{must(strconv.Atoi(row[2]))}))
+		}
+		var cells []string
+		for _, test := range append(power("abel").tests(), power("rsabe").tests()[2]) {
+			cells = append(cells, fmt.Sprintf("%.2f / %.3f", test.power.Value, test.size.Value))
+		}
+		if got := strings.Join(cells, " | "); got != row[4] {
+			t.Errorf("%s should end in %s", row[0], got)
 		}
 	}
 }

@@ -13,7 +13,7 @@ import (
 const maxLeftOut = 12
 
 // withinTexts gives a line for each outcome in which a product was repeated, as in
-// "Cmax: test 35.16% (71 subjects; not 11, 20), reference 46.96% (73 subjects)".
+// "Cmax: test CV 35.16% (22 subjects, without 11 and 20), reference CV 46.96% (24 subjects)".
 func withinTexts(r *result.Record) (lines []string) {
 	for j := range r.Outcomes {
 		o := &r.Outcomes[j]
@@ -38,7 +38,7 @@ func withinText(w *result.Within) string {
 	}
 	text += " (" + counted(w.N, "subject", "subjects")
 	if len(w.LeftOut) > 0 {
-		text += "; not " + Series(listed(w.LeftOut, maxLeftOut, name))
+		text += ", without " + Series(listed(w.LeftOut, maxLeftOut, name))
 	}
 	return text + ")"
 }
