@@ -37,6 +37,9 @@ type grouper struct {
 	// listings has a *listing for each folder, so that a burst of files does not
 	// have their folder read once for each. Every scan empties it.
 	listings sync.Map
+	// plain has the folders in which the scanner has seen all the names, and none
+	// that suggests a data set. An ordinary file there costs no listing at all.
+	plain sync.Map
 }
 
 // listing is what a folder was found to be.
@@ -44,6 +47,23 @@ type listing struct {
 	mu      sync.Mutex
 	read    time.Time
 	dataSet bool
+}
+
+// reset forgets what is known of the folders, so that those that have gone take no memory.
+func (g *grouper) reset() {
+	g.listings.Clear()
+	g.plain.Clear()
+}
+
+// notice must be told each name before the queue is. It reports whether the name
+// suggests a data set.
+func (g *grouper) notice(location string) bool {
+	name := publicName(location)
+	suggests := g.grouping != nil && delivery.SuggestsDataSet(name)
+	if suggests {
+		g.plain.Delete(path.Dir(name))
+	}
+	return suggests
 }
 
 func (g *grouper) options(name string) delivery.Options {
@@ -78,6 +98,9 @@ func (g *grouper) inputOf(t *tree, name string, seen time.Time) (string, error) 
 }
 
 func (g *grouper) isDataSet(t *tree, options delivery.Options, dir string, seen time.Time) bool {
+	if _, plain := g.plain.Load(dir); plain {
+		return false
+	}
 	stored, _ := g.listings.LoadOrStore(dir, new(listing))
 	l := stored.(*listing)
 	l.mu.Lock()

@@ -101,7 +101,7 @@ func (s *scanner) scanAll(ctx context.Context) error {
 		s.attach(t)
 	}
 	s.hints.pruneMissing()
-	s.grouper.listings.Clear()
+	s.grouper.reset()
 	return s.scan(ctx, ".")
 }
 
@@ -145,11 +145,14 @@ func (s *scanner) list(ctx context.Context, dir string) (folders []string, err e
 	}
 	defer func() { _ = file.Close() }()
 	local := sync.OnceValue(func() bool { return isLocal(t.path(dir)) })
+	s.grouper.plain.Delete(dir)
+	plain := true
 	for err == nil && ctx.Err() == nil {
 		var batch []fs.FileInfo
 		batch, err = file.Readdir(256)
 		for _, info := range batch {
 			location := path.Join(dir, info.Name())
+			plain = plain && !s.grouper.notice(location)
 			if !info.IsDir() {
 				s.observe(location, info, local)
 			} else if !isHeldFolder(dir) && (isHeldFolder(location) || !passedOver(info)) {
@@ -158,10 +161,13 @@ func (s *scanner) list(ctx context.Context, dir string) (folders []string, err e
 		}
 		s.noteActivity()
 	}
-	if errors.Is(err, io.EOF) {
-		err = nil
+	if !errors.Is(err, io.EOF) {
+		return folders, err
 	}
-	return folders, err
+	if plain {
+		s.grouper.plain.Store(dir, true)
+	}
+	return folders, nil
 }
 
 // passedOver reports whether a name is no input under any rules. Dask's 0.part is
@@ -183,6 +189,7 @@ func (s *scanner) handle(ctx context.Context, event fsnotify.Event) {
 	if !ok {
 		return
 	}
+	s.grouper.notice(location)
 	// A folder may wait for a marker to come, or for a temporary name to go.
 	for dir := path.Dir(location); dir != "."; dir = path.Dir(dir) {
 		s.queue.markerSeen(folderKey(dir))

@@ -76,7 +76,7 @@ func watch(cmd *cobra.Command, flags *watchFlags, analysis *analysisFlags) (daem
 	}
 
 	reloads := make(chan daemon.Analyser)
-	analyser := watchAnalyser{pool, layer, cfg, options.Inbox, options.Log}
+	analyser := watchAnalyser{pool, layer, cfg, cfg.Resolver(layer), options.Inbox, options.Log}
 	options.Analyser, options.Reload, options.Backend = analyser, reloads, pool.Backend()
 	go func() {
 		for range hangups {
@@ -88,7 +88,7 @@ func watch(cmd *cobra.Command, flags *watchFlags, analysis *analysisFlags) (daem
 			if !maps.Equal(fresh.Watch.Flags(), cfg.Watch.Flags()) || fresh.Backend != cfg.Backend || fresh.Workers != cfg.Workers {
 				options.Log.Warn("changes to [watch], backend and workers need a restart")
 			}
-			analyser.config = fresh
+			analyser.config, analyser.shared = fresh, fresh.Resolver(layer)
 			select {
 			case reloads <- analyser:
 			case <-ctx.Done():

@@ -24,12 +24,14 @@ type watchAnalyser struct {
 	pool   *compute.Pool
 	flags  settings.Layer
 	config *settings.Config
+	// shared spares the questions asked of every file a resolution each.
+	shared *settings.Resolver
 	inbox  string
 	log    *slog.Logger
 }
 
 func (w watchAnalyser) ID(name, sha256 string) (string, error) {
-	analysis, err := w.config.Resolve(w.flags, name)
+	analysis, err := w.shared.Resolve(name)
 	if err != nil {
 		return "", err
 	}
@@ -37,7 +39,7 @@ func (w watchAnalyser) ID(name, sha256 string) (string, error) {
 }
 
 func (w watchAnalyser) Rules(name string) inbox.Rules {
-	analysis, _ := w.config.Resolve(w.flags, name) // ID reports the error.
+	analysis, _ := w.shared.Resolve(name) // ID reports the error.
 	return inbox.Rules{Folder: analysis.Delivery.Folder, Ignore: analysis.Delivery.Ignore}
 }
 
