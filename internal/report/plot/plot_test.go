@@ -26,6 +26,7 @@ func TestTicksAreRound(t *testing.T) {
 		{Min: 0, Max: 0.5}:               {0, 0.1, 0.2, 0.3, 0.4, 0.5},
 		{Min: -130, Max: 90}:             {-100, -50, 0, 50},
 		{Min: 0.15, Max: 6, Log: true}:   {0.2, 0.5, 1, 2, 5},
+		{Min: 60, Max: 400, Log: true}:   {70, 100, 150, 200, 300},
 		{Min: 0.5, Max: 2000, Log: true}: {1, 10, 100, 1000},
 		{Min: 1, Max: 1e9, Log: true}:    {1, 100, 1e4, 1e6, 1e8},
 		{Min: 90, Max: 130, Log: true}:   {90, 100, 110, 120, 130},

@@ -67,13 +67,13 @@ func (s Scale) Ticks(limit int) []float64 {
 	return ticks
 }
 
-// logTicks takes the densest of 1-2-5, 1-3, every power of ten and every few that fits.
+// logTicks takes the densest round values that fit, down to one for every few powers of ten.
 func (s Scale) logTicks(limit int) (ticks []float64) {
 	if !(s.Min > 0) || math.IsInf(s.Max, 0) {
 		return nil
 	}
 	first, last := int(math.Floor(math.Log10(s.Min))), int(math.Floor(math.Log10(s.Max)))
-	for _, factors := range [][]float64{{1, 2, 5}, {1, 3}, {1}} {
+	for _, factors := range [][]float64{{1, 1.5, 2, 3, 5, 7}, {1, 2, 5}, {1, 3}, {1}} {
 		ticks = ticks[:0]
 		for exponent := first; exponent <= last+1; exponent++ {
 			for _, factor := range factors {
