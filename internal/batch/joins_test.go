@@ -44,6 +44,8 @@ func TestRandomisationLists(t *testing.T) {
 		{name: "a dropout", files: files{"pk.csv": values, "list.csv": list + "15,TR\n"}, decides: []rows{study}, review: true, says: []string{`("15")`}},
 		{name: "a flag in the list", files: files{"pk.csv": values, "list.csv": subjects[1:].lines("subject,sequence,PKFL", "{subject},{sequence},Y") + "1,RT,N\n"},
 			decides: []rows{study}, review: true, says: []string{`"PKFL" in row 15 of "list.csv"`}},
+		{name: "half of those randomised", files: files{"pk.csv": study[:24].whole(), "rand.csv": list}, decides: []rows{study[:24]}, review: true, says: []string{`("13", "14")`}},
+		{name: "DM alone", files: files{"pk.csv": values, "dm.csv": subjects.lines("USUBJID,ARMCD", "{subject},{sequence}") + "99,SCRNFAIL\n"}, decides: []rows{study}},
 		{name: "not needed", files: files{"pk.csv": study.whole(), "list.csv": list}, decides: []rows{study}},
 		{name: "contradicted", files: files{"pk.csv": study.columns("subject,period,treatment,AUC,Cmax"), "list.csv": swapped},
 			decides: []rows{study}, review: true, says: []string{"randomisation-differs"}},

@@ -12,10 +12,15 @@ import (
 
 const tarBlock = 512
 
-// isTar looks for the mark of POSIX or of GNU.
+// isTar looks for the mark of POSIX or of GNU. The oldest format has none, and is
+// told by its header's checksum.
 func isTar(head []byte) bool {
 	mark := head[min(257, len(head)):]
-	return bytes.HasPrefix(mark, []byte("ustar\x0000")) || bytes.HasPrefix(mark, []byte("ustar  \x00"))
+	if bytes.HasPrefix(mark, []byte("ustar\x0000")) || bytes.HasPrefix(mark, []byte("ustar  \x00")) {
+		return true
+	}
+	_, err := tar.NewReader(bytes.NewReader(head)).Next()
+	return err == nil || errors.Is(err, tar.ErrInsecurePath)
 }
 
 func (u *Unpacker) untar(name string, stream io.Reader) ([]File, error) {

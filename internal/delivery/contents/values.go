@@ -86,7 +86,7 @@ func (c *Contents) claimOf(ctx context.Context, t *candidate) (claim, error) {
 		return unnamedValues, nil
 	case t.Named("DOMAIN", "RDOMAIN") >= 0 || !has(func(name string) bool { return !hasRole(name) }):
 		return noValues, nil
-	case join.Describes(t.Table) && (strings.Contains(strings.ToLower(t.Name), "rand") || !recognised):
+	case join.Describes(t.Table) && (join.NamesRandomisation(t.Name) || !recognised):
 		return noValues, nil
 	}
 	return mayBeValues, nil

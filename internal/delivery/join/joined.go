@@ -99,7 +99,7 @@ func (l link) survey(ctx context.Context, values Table) (survey, error) {
 // apply adds the link's columns, and names the join. Labels has everyone whom the
 // used tables give a treatment.
 func (j *Joined) apply(l link, s survey, used []Table, labels map[subject]string) {
-	on := []string{}
+	var on []string
 	for _, column := range l.columns() {
 		if column != none {
 			on = append(on, j.columnName(column))
@@ -108,6 +108,16 @@ func (j *Joined) apply(l link, s survey, used []Table, labels map[subject]string
 	j.Used, j.Refusals = names(used), s.faults
 	j.note("", check.Joined.Found(frame.Quote(j.Name), frame.List(j.Used), frame.List(on), frame.List(l.added)))
 
+	j.noteAbsent(s, used[0].Name, labels)
+	header := slices.Clone(j.Columns())
+	for _, name := range l.added {
+		header = append(header, table.Column{Name: name})
+	}
+	j.Source = &widened{Source: j.Source, link: l, header: header}
+}
+
+// noteAbsent names those of the other table's subjects who have no values.
+func (j *Joined) noteAbsent(s survey, other string, labels map[subject]string) {
 	studies, absent := map[string]string{}, map[string][]string{}
 	for who, study := range s.studies {
 		if known, seen := studies[who.study]; seen && known != study {
@@ -123,14 +133,8 @@ func (j *Joined) apply(l link, s survey, used []Table, labels map[subject]string
 	}
 	for _, study := range slices.Sorted(maps.Keys(absent)) {
 		slices.SortFunc(absent[study], frame.CompareLabels)
-		j.note(study, check.SubjectsWithoutValues.Found(frame.Quote(used[0].Name), frame.Quote(j.Name), frame.List(absent[study])))
+		j.note(study, check.SubjectsWithoutValues.Found(frame.Quote(other), frame.Quote(j.Name), frame.List(absent[study])))
 	}
-
-	header := slices.Clone(j.Columns())
-	for _, name := range l.added {
-		header = append(header, table.Column{Name: name})
-	}
-	j.Source = &widened{Source: j.Source, link: l, header: header}
 }
 
 func (j *Joined) note(study string, finding check.Finding) {

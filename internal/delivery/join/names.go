@@ -11,6 +11,13 @@ import (
 // Describes reports whether a table could say what subjects received.
 func Describes(t Table) bool { return isExposure(t) || isList(t) }
 
+// NamesRandomisation reports whether a member is called a randomisation list.
+func NamesRandomisation(member string) bool {
+	return slices.ContainsFunc(splitName(path.Base(member)).words, func(word string) bool {
+		return strings.HasPrefix(word, "rand") || strings.Contains(word, "random")
+	})
+}
+
 // Assign gives each table of values the describing tables that may be meant for
 // it. Subjects are numbered alike in most studies, so a list goes only to the
 // tables whose names are nearest to its own.
@@ -39,7 +46,11 @@ func closest(values Table, others []Table, kind func(Table) bool) (best []Table)
 	others = slices.DeleteFunc(slices.Clone(others), func(t Table) bool { return !kind(t) })
 	for _, i := range highest(len(others), func(i int) []int {
 		theirs := splitName(others[i].Name)
-		return []int{ours.foldersWith(theirs), min(1, strings.Count(strings.ToLower(path.Base(others[i].Name)), "rand")), ours.wordsWith(theirs)}
+		score := []int{ours.foldersWith(theirs), 0, ours.wordsWith(theirs)}
+		if NamesRandomisation(others[i].Name) {
+			score[1] = 1
+		}
+		return score
 	}) {
 		best = append(best, others[i])
 	}

@@ -120,6 +120,9 @@ func (a *allocation) order() string {
 	return strings.Join(periods, "-")
 }
 
+// notRandomised has CDISC's arms for those who have none.
+var notRandomised = regexp.MustCompile(`(?i)^(SCRNFAIL|screen failure|NOTASSGN|not assigned|NOTTRT|not treated)`)
+
 // schedule is what one or more lists say.
 type schedule struct {
 	subjects map[subject]*allocation
@@ -145,7 +148,7 @@ func (s *schedule) read(ctx context.Context, values, list Table, byStudy bool, c
 		columns = append(columns, list.Named(name))
 	}
 	return list.Each(ctx, columns, func(row int64, cells []string) error {
-		if cells[1] == "" || strings.Join(cells[2:fixed+len(periods)], "") == "" {
+		if cells[1] == "" || strings.Join(cells[2:fixed+len(periods)], "") == "" || notRandomised.MatchString(cells[2]+cells[4]) {
 			return nil
 		}
 		who, at, sequence := newSubject(cells[0], cells[1]), place{list.Name, row}, cells[2]
@@ -278,6 +281,10 @@ func (j *Joined) compareWith(ctx context.Context, l link, s *schedule, lists []T
 		return nil, nil
 	}
 	found, err := l.survey(ctx, j.Table)
+	// Other tables, such as ADSL, also have subjects who were never meant to have values.
+	if NamesRandomisation(lists[0].Name) {
+		j.noteAbsent(found, lists[0].Name, s.labels)
+	}
 	for study, fault := range found.faults {
 		j.note(study, check.RandomisationDiffers.Found(fault))
 	}
