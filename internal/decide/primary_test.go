@@ -2,6 +2,7 @@ package decide_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -16,10 +17,13 @@ import (
 func TestOutcomeSetIsRaisedWhereThePrimaryOutcomesDecideOtherwise(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 14))
 	var file strings.Builder
-	file.WriteString("study,outcome,estimate,se,df,cor_1,cor_2,cor_3\n")
-	for study := range 400 {
-		for j, row := range []string{"1,0.7,0.6", "0.7,1,0.4", "0.6,0.4,1"} {
-			fmt.Fprintf(&file, "%d,%s,%.4f,%.4f,22,%s\n", study, []string{"AUC0-t", "AUCinf", "Cmax"}[j], 0.05*random.NormFloat64(), 0.06+0.08*random.Float64(), row)
+	file.WriteString("study,subject,period,treatment,AUC0-t,AUCinf,Cmax\n")
+	for study := range 250 {
+		sd := 0.1 + 0.2*random.Float64()
+		for row := range 24 {
+			auc := sd * random.NormFloat64()
+			fmt.Fprintf(&file, "%d,%d,%d,%c,%.1f,%.1f,%.1f\n", study, row/2, 1+row%2, "TRRT"[row%4],
+				900*math.Exp(auc), 1000*math.Exp(auc+0.15*random.NormFloat64()), 200*math.Exp(auc/2+0.7*sd*random.NormFloat64()))
 		}
 	}
 	for name, flags := range map[string]settings.Layer{"α-TOST": {}, "TOST": {Method: settings.Value{"tost"}}, "rounded": {Round: settings.Value{"0"}}} {
