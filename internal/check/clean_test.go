@@ -27,12 +27,16 @@ type design struct {
 const (
 	withPeriods    = "study,subject,sequence,period,treatment,AUC,Cmax"
 	withoutPeriods = "study,subject,treatment,AUC,Cmax"
+	withParameters = "STUDYID,USUBJID,TRTSEQA,APERIOD,TRTA,PARAMCD,AVAL,AVALU,ANL01FL,PPSUMXF"
+	// dropouts is the share of subjects who leave before their last period.
+	dropouts = 0.05
 	// correlation is that of AUC and Cmax.
 	correlation = 0.6
 )
 
 var designs = []design{
 	{"2x2", withPeriods, []string{"T R", "R T"}, 2},
+	{"2x2", withParameters, []string{"T R", "R T"}, 2},
 	{"replicate", withPeriods, []string{"T R T R", "R T R T"}, 1},
 	{"partial-replicate", withPeriods, []string{"T R R", "R T R", "R R T"}, 1.5},
 	{"crossover", withPeriods, []string{"T1 R T2", "R T2 T1", "T2 T1 R"}, 2},
@@ -41,8 +45,8 @@ var designs = []design{
 	{"summary", "study,outcome,estimate,se,df,cor_1,cor_2", nil, 2},
 }
 
-// cleanStudy simulates the rows of a complete study with about 90% power. The
-// drug's CVs, its exposure and the digits that are written vary between studies.
+// cleanStudy simulates the rows of a study with about 90% power and some dropouts.
+// The drug's CVs, its exposure and the digits that are written vary between studies.
 func cleanStudy(random *rand.Rand, d design, study int) (rows []string) {
 	uniform := func(low, high float64) float64 { return low + (high-low)*random.Float64() }
 	within, between, effect := uniform(0.1, 0.3), uniform(0.15, 0.45), uniform(-0.05, 0.05)
@@ -72,20 +76,37 @@ func cleanStudy(random *rand.Rand, d design, study int) (rows []string) {
 	number := func(log float64) string {
 		return strconv.FormatFloat(math.Exp(log), 'f', max(0, digits-1-int(math.Floor(log/math.Ln10))), 64)
 	}
+	// Some files have an empty row for a period that did not take place, and some none.
+	listsAbsent := random.IntN(2) == 0
 	for subject := range subjects {
 		sequence := strings.Fields(d.sequences[subject%len(d.sequences)])
 		ownAUC, ownCmax := draw(between)
+		attended := len(sequence)
+		// The last subject stays: nothing tells a file that ends in a dropout from one that was cut.
+		if random.Float64() < dropouts && subject < subjects-1 {
+			attended = random.IntN(len(sequence))
+		}
 		for period, treatment := range sequence {
+			if period >= attended && !listsAbsent {
+				break
+			}
 			auc, cmax := draw(within)
 			if treatment != "R" {
 				auc, cmax = auc+effect, cmax+effect
 			}
 			cells := []string{strconv.Itoa(study), strconv.Itoa(subject + 1)}
-			if d.header == withPeriods {
+			if d.header != withoutPeriods {
 				cells = append(cells, strings.Join(sequence, "-"), strconv.Itoa(period+1))
 			}
-			cells = append(cells, treatment, number(logAUC+ownAUC+auc), number(logCmax+ownCmax+cmax))
-			rows = append(rows, strings.Join(cells, ","))
+			labels, area, peak := strings.Join(append(cells, treatment), ","), number(logAUC+ownAUC+auc), number(logCmax+ownCmax+cmax)
+			if period >= attended {
+				area, peak = "", ""
+			}
+			if d.header == withParameters {
+				rows = append(rows, labels+",AUCLST,"+area+",h*ng/mL,Y,", labels+",CMAX,"+peak+",ng/mL,Y,")
+			} else {
+				rows = append(rows, labels+","+area+","+peak)
+			}
 		}
 	}
 	return rows
@@ -121,12 +142,13 @@ func (t *tally) Write(records []result.Record) error {
 		if t.compared++; r.Decision == result.Equivalent {
 			t.passed++
 		}
-		if r.NeedsReview {
-			t.toReview[r.Study] = true
-		}
 		for _, found := range r.Checks {
 			if found.Review {
 				t.codes[found.Code]++
+				// Whoever leaves sequence RRT early has had only the reference, so this alarm is true.
+				if found.Code != "one-treatment-only" || t.design != "partial-replicate" {
+					t.toReview[r.Study] = true
+				}
 			}
 		}
 	}

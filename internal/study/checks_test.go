@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"tostd/internal/dev/testenv"
 	"tostd/internal/result"
 	"tostd/internal/study"
 )
@@ -146,6 +147,20 @@ func TestWhoCanBeEvaluated(t *testing.T) {
 	})
 }
 
+// The sets are those whose intervals, as R fits them, change without such subjects.
+func TestSubjectsWithOneTreatmentInThePublishedReplicates(t *testing.T) {
+	var raised []int
+	for set := 1; set <= 30; set++ {
+		c := only(t, readFile(t, testenv.Shared(t, fmt.Sprintf("studies/replicate/DS%02d.csv", set)), options{}))
+		if strings.Contains(forReview(c), "one-treatment-only") {
+			raised = append(raised, set)
+		}
+	}
+	if want := []int{3, 18, 27, 30}; !slices.Equal(raised, want) {
+		t.Errorf("raised on the sets %v, want %v", raised, want)
+	}
+}
+
 func TestStages(t *testing.T) {
 	s := example(t, "subjects").set("Stage", func(r row) string { return digits(1 + math.Floor(r.number("subject")/7)) })
 	checkReviews(t, map[string]reviewCase{
@@ -181,6 +196,7 @@ func TestTwoUnitsAreRefused(t *testing.T) {
 		"original results": {original.put(1, "AVAL", "PPORRES"), options{}, says(`"CMAX"`, "more than one unit")},
 		"of one outcome":   {s.marked("Cmax unit", "ng/mL", "ug/mL"), options{}, says(`"Cmax" comes in more than one unit`)},
 		"run together":     {s.marked("AUCUnits", "h*ng/mL", "day*ng/mL"), options{}, says(`"AUC" comes in more than one unit`)},
+		"as SAS names it":  {s.marked("CMAXU", "ng/mL", "ug/mL"), options{Outcomes: says("Cmax")}, says("more than one unit")},
 		"of all outcomes":  {s.marked("Einheit", "ng/mL", "pg/mL"), options{}, says("more than one unit")},
 		"of each product":  {wide.set("Cmax_T_unit", constant("ng/mL")).set("Cmax_R_unit", constant("ug/mL")), options{}, says(`"Cmax" comes in`)},
 	})
@@ -188,6 +204,7 @@ func TestTwoUnitsAreRefused(t *testing.T) {
 		"standardised":      {sheet: original.set("PPSTRESU", constant("ng/mL"))},
 		"two spellings":     {sheet: s.marked("Cmax unit", "µg/L", "mcg/l")},
 		"of something else": {sheet: s.marked("Tmax unit", "h", "min")},
+		"in a name":         {s.put(1, "Cmax", "Effect (units)"), options{Outcomes: says("Effect (units)")}, ""},
 		"a clinic":          {sheet: s.marked("Unit", "North", "South"), want: "mixed-rows"},
 	})
 }

@@ -32,7 +32,7 @@ func isCode(x float64) bool {
 // well have measured that very number.
 func (s *sample) noteCodes(m *layout.Measure) {
 	// Each is the share of studies, among those with values of a code's size, that get a false alarm.
-	const rare, rareFor99 = 0.005, 0.0001
+	const rare, rareFor99 = 0.001, 0.0001
 	var others, codes []float64
 	var records []int32
 	for i, record := range s.rows {

@@ -23,7 +23,7 @@ func TestFilesInOtherLanguages(t *testing.T) {
 		t.Run(line, func(t *testing.T) {
 			w := strings.Split(line, ",")
 			foreign := s.recode("treatment", "T", w[4], "R", w[5]).recode("period", "2", w[6])
-			header := says(w[0], w[1], w[2], w[3], "AUC", "Cmax (нг/мл)", "Tmax")
+			header := says(w[0], w[1], w[2], w[3], "ASC0-t", "Cmax (нг/мл)", "Tmax")
 			for _, file := range []sheet{foreign.headed(header...), foreign.headed(header...).drop(w[3])} {
 				got := file.fit(t, options{})
 				sameFit(t, got, want, 1e-13)

@@ -15,7 +15,12 @@ type correction struct {
 	reason       string
 }
 
-var corrections = []correction{}
+var corrections = []correction{
+	{"shared/studies/as-saved/adpp.csv --reference=Xanomeline Low Dose", lostWarning + `the values of "CMAX" look already logged`, smallCmax},
+	{"shared/studies/cdisc/adpp_pharmaverse.csv --reference=Xanomeline Low Dose", lostWarning + `the values of "CMAX" look already logged`, smallCmax},
+}
+
+const smallCmax = "Cmax is a plain concentration of about 2 µg/mL, beside a plain AUC"
 
 // rewordings is for a warning that keeps under half of its words. It maps a
 // phrase of the released wording to a phrase of the current one.

@@ -1,6 +1,7 @@
 package layout
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -127,8 +128,9 @@ func (r *Records) unlabelled(record int32, lacking *frame.Factor) error {
 		whose = " (subject " + frame.Quote(subject) + ")"
 	}
 	if r.derived && lacking == &r.Treatment {
-		return fmt.Errorf("row %d%s has values, but column %s gives no treatment for its period %s: correct the sequence or the period, or add a treatment column",
-			r.Row(record), whose, frame.Quote(lacking.Name), frame.Quote(r.Period.Label(int(record))))
+		return fmt.Errorf("row %d%s has values, but its sequence %s in column %s gives no treatment for its period %s: "+
+			"correct the sequence or the period, or add a treatment column",
+			r.Row(record), whose, frame.Quote(cmp.Or(r.Sequence.Label(int(record)), r.Group.Label(int(record)))), frame.Quote(lacking.Name), frame.Quote(r.Period.Label(int(record))))
 	}
 	return fmt.Errorf("row %d%s has values but nothing in column %s: fill it in on every row, or remove the row",
 		r.Row(record), whose, frame.Quote(lacking.Name))

@@ -61,7 +61,7 @@ func (r *Records) checkUnits(v variable, m Measure) error {
 		return err
 	}
 	for _, u := range p.units {
-		if !strings.HasPrefix(v.Family, u.family) {
+		if !strings.HasPrefix(v.Family, u.family) || slices.Contains(v.columns, u.column) {
 			continue
 		}
 		units := r.unitsOf(&m, u)
@@ -91,10 +91,12 @@ func (r *Records) unitsOf(m *Measure, u unitColumn) []string {
 	}
 	return frame.NewFactor("", int(r.size(m))*len(columns), func(i int) string {
 		at := int32(i / len(columns))
-		if x, _ := r.Number(m, at); math.IsNaN(x) {
+		cells, row := &r.block.Columns[columns[i%len(columns)]], int(r.cell(m, at).row)
+		// With numbers in it, a column such as "AUC (units)" is a measurement.
+		if x, _ := r.Number(m, at); math.IsNaN(x) || (u.family != "" && !math.IsNaN(cells.Numbers[row])) {
 			return ""
 		}
-		return r.block.Columns[columns[i%len(columns)]].Label(int(r.cell(m, at).row))
+		return cells.Label(row)
 	}).Levels
 }
 

@@ -37,7 +37,7 @@ var (
 
 		{maybe("PK, PP, PC, BE, NCA, is, to, reason, reason for"), oneOf("excl, outlier, omit, reject"), anything},
 		endsWith("excl, exclude, excluded, exclusion, excl fl, excl flag, exclude flag, exclusion flag, exclusion reason, outlier"),
-		{code, oneOf("not, non, un, in"), oneOf("accepted, acceptable, evaluable, included, valid, reliable")},
+		{maybe("PK, PP, BE, is"), oneOf("not, non, un, in"), oneOf("accepted, acceptable, evaluable, included, valid, reliable")},
 		{oneOf("dropout, withdrawn, emesis")},
 		{oneOf("vomit"), code},
 		{oneOf("predose"), code, oneOf("5"), oneOf("%"), code},

@@ -80,8 +80,12 @@ var (
 	infinity  = oneOf("inf, infinity, infinite, i, oo, IFO, total, tot")
 	interval  = maybe("t, tau, int, over dosing interval")
 	qualifier = oneOf("obs, observed, ss")
-	// iberianAUC is "área bajo la curva" or "área sob a curva".
-	iberianAUC = oneOf("ABC, ASC")
+	// romanceAUC is "área bajo la curva", "área sob a curva" or "aire sous la
+	// courbe". Without its interval, such a name could mean anything.
+	romanceAUC = phrases{
+		{oneOf("ABC, ASC"), oneOf("0, inf, last"), anything},
+		{oneOf("ABC, ASC"), oneOf("t, tau"), unitWords},
+	}
 )
 
 // qualified lets a name go on as in "Cmax,ss (ng mL-1)".
@@ -95,8 +99,6 @@ var (
 	exposure = phrases{
 		contains("AUC, Cmax, Cpeak, area under"),
 		{anything, oneOf("max, peak"), anything, oneOf("conc"), anything},
-		{iberianAUC, oneOf("0, inf, last"), anything},
-		{iberianAUC, oneOf("t")},
 	}
 
 	// ordinaryWords have "auc" in them by chance.
@@ -169,6 +171,9 @@ func Classify(name string) Measure {
 		m.Logged, m.Decimal = true, strings.Contains(spaced, "log10") || strings.HasPrefix(spaced, "lg ")
 	}
 	m.Family = strings.ReplaceAll(plain, " ", "")
+	if romanceAUC.match(m.Family) {
+		m.Family = "auc" + m.Family[len("abc"):]
+	}
 	for _, p := range parameters {
 		if p.names.match(m.Family) {
 			m.Kind, m.Family = p.kind, cmp.Or(p.family, m.Family)

@@ -254,8 +254,10 @@ func (r Role) Rank(column string) int {
 }
 
 func roleKey(column string) string {
-	return key(dropBrackets(column, func(string) bool { return true }))
+	return key(dropBrackets(fullWidthBrackets.Replace(column), func(string) bool { return true }))
 }
+
+var fullWidthBrackets = strings.NewReplacer("（", "(", "）", ")")
 
 // SameRoleName reports whether two columns are named alike, as Rank reads them.
 func SameRoleName(a, b string) bool { return roleKey(a) == roleKey(b) }

@@ -63,6 +63,10 @@ func UnitColumn(name string) (of []string, found bool) {
 	if unitColumnNames.has(key(name)) {
 		return nil, true
 	}
+	// SAS programs name the unit of CMAX so.
+	if rest, cut := strings.CutSuffix(name, "U"); cut && Classify(rest).Kind == Primary {
+		return words(rest), true
+	}
 	for _, word := range words(name) {
 		for _, ending := range unitEndings {
 			if rest, cut := strings.CutSuffix(word, ending); cut && (rest == "" || exposure.match(rest)) {
@@ -97,7 +101,7 @@ var bracketPairs = []string{"()", "[]"}
 // Where brackets of one shape are nested, only the innermost count.
 func brackets(name string) iter.Seq2[int, int] {
 	return func(yield func(start, end int) bool) {
-		for start := 0; start < len(name); start++ {
+		for start := 0; start < min(len(name), longestName); start++ {
 			for _, pair := range bracketPairs {
 				if name[start] != pair[0] {
 					continue

@@ -23,9 +23,12 @@ var symbols = strings.NewReplacer(
 	"ｔ", "t", "ｒ", "r",
 )
 
+// longestName is how many bytes of a name are read for their meaning.
+const longestName = 1000
+
 // words splits a name into lower-case runs of letters and digits.
 func words(name string) []string {
-	return strings.FieldsFunc(symbols.Replace(strings.ToLower(name)), func(r rune) bool {
+	return strings.FieldsFunc(symbols.Replace(strings.ToLower(name[:min(len(name), longestName)])), func(r rune) bool {
 		return !unicode.IsLetter(r) && !unicode.IsDigit(r)
 	})
 }
