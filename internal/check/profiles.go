@@ -35,6 +35,12 @@ var (
 		Meaning: "A profile lacks over half of its samples, as when a subject left during a period. It was analysed as it is.",
 		Remedy:  "If the protocol leaves it out, remove its rows or give `--exclude`.",
 	})
+	Mistimed = define(Check{
+		Code: "mistimed-sample", Review: true,
+		Message: "an actual time is far from its nominal time for %s: it was analysed as it is",
+		Meaning: "A sample's actual and nominal times differ by over an hour, and by a factor of two or more.",
+		Remedy:  "Check the time, its date and its unit. `--column time=none` analyses the nominal times.",
+	})
 	FallToZero = define(Check{
 		Code: "embedded-blq", Review: true,
 		Message: "the concentration falls to zero or BLQ and rises again for %s: under --auc linear-log that fall adds nothing to AUClast and AUCinf, where other programs draw a straight line",

@@ -7,7 +7,6 @@
 package nca
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -80,8 +79,9 @@ type extra struct {
 }
 
 // NewPlan reads the names that --outcomes gives, if any. A parameter takes the
-// name by which it was asked for, such as AUC0-t for AUClast.
-func NewPlan(options Options, outcomes []string) (*Plan, error) {
+// name by which it was asked for, such as AUC0-t for AUClast. Without names,
+// primaryOnly keeps AUCinf from being an outcome.
+func NewPlan(options Options, outcomes []string, primaryOnly bool) (*Plan, error) {
 	p := &Plan{Options: options}
 	if p.Rule == "" {
 		p.Rule = Linear
@@ -94,7 +94,7 @@ func NewPlan(options Options, outcomes []string) (*Plan, error) {
 	} else {
 		p.Parameters = []Parameter{
 			{"AUClast", true, func(p *result.Profile) float64 { return p.AUClast }, vocab.FamilyAUClast},
-			{"AUCinf", true, func(p *result.Profile) float64 { return p.AUCinf }, vocab.FamilyAUCinf},
+			{"AUCinf", !primaryOnly, func(p *result.Profile) float64 { return p.AUCinf }, vocab.FamilyAUCinf},
 			cmax,
 		}
 	}
@@ -149,7 +149,7 @@ func (p *Plan) ask(name string) error {
 	case p.Tau == 0 && (family == vocab.FamilyAUCtau || family == vocab.FamilyCtau):
 		return fmt.Errorf("--outcomes names %s, which needs the dosing interval: give --tau HOURS", frame.Quote(name))
 	case p.Tau > 0 && (family == vocab.FamilyAUClast || family == vocab.FamilyAUCinf):
-		return errors.New("--outcomes names " + frame.Quote(name) + ", which belongs to a single dose, but --tau means steady state: ask for AUCtau, or leave out --tau")
+		return fmt.Errorf("--outcomes names %s, which belongs to a single dose, but --tau means steady state: ask for AUCtau, or leave out --tau", frame.Quote(name))
 	default:
 		var names []string
 		for _, known := range p.Parameters {

@@ -43,7 +43,7 @@ type facts struct {
 	samples    int
 	start, end float64
 
-	allBLQ, highPredose, peakFirst, skippedFall bool
+	allBLQ, highPredose, peakFirst, skippedFall, mistimed bool
 }
 
 // handled counts the samples and profiles to which a stated rule was applied.
@@ -99,7 +99,7 @@ func (s *Study) Add(labels Labels, readings []Reading, absent int) error {
 	if err != nil {
 		return err
 	}
-	f := facts{samples: len(s.curve) - 1}
+	f := facts{samples: len(s.curve) - 1, mistimed: slices.ContainsFunc(s.curve, s.isMistimed)}
 	if f.samples > 0 {
 		f.start, f.end = readings[0].Time, readings[len(readings)-1].Time
 		if !hasPredose {
@@ -188,6 +188,13 @@ func (s *Study) trace(labels Labels, readings []Reading) (hasPredose bool, err e
 		s.handled.moved++
 	}
 	return hasPredose, nil
+}
+
+// isMistimed reports whether a sample's actual and nominal times differ by a factor
+// of two and by an hour, as a slip of a digit, a date or a unit makes them.
+func (s *Study) isMistimed(x result.Sample) bool {
+	gap := math.Abs(x.Time - x.Nominal)
+	return gap*s.hours > 1 && gap >= min(x.Time, x.Nominal)
 }
 
 // interval gives the part of the curve that has the peak: at steady state, the

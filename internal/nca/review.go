@@ -193,6 +193,9 @@ func (r *review) noteSampling() {
 	if sparse, _ := r.where(func(_ *result.Profile, f *facts) bool { return 2*f.samples < most }); sparse != nil {
 		r.raise(check.SparseProfile.Found(most, sparse))
 	}
+	if mistimed, _ := r.where(func(_ *result.Profile, f *facts) bool { return f.mistimed }); mistimed != nil {
+		r.raise(check.Mistimed.Found(mistimed))
+	}
 	if gapped, _ := r.where(func(_ *result.Profile, f *facts) bool { return f.skippedFall }); gapped != nil {
 		r.raise(check.FallToZero.Found(gapped).ReviewIf(r.plan.testsWholeArea()))
 	}

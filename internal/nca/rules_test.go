@@ -336,3 +336,19 @@ func TestPredoseRuleAppliesToTablesOfParametersToo(t *testing.T) {
 		}
 	}
 }
+
+func TestAnActualTimeFarFromItsNominalOneNeedsReview(t *testing.T) {
+	for actual, want := range map[string]bool{"20": true, "3.5": false} {
+		file := write(t, "subject,nominal time,time,conc", "1,0.25,0.6,5", "1,1,1,9", "1,2,"+actual+",6", "1,24,24,1")
+		if got := finding(only(t, file, listing(nca.Options{})), "mistimed-sample"); got.Review != want {
+			t.Errorf("%s for 2 gives %+v", actual, got)
+		}
+	}
+}
+
+func TestAPoorFitIsOnlyNotedIfAUCinfDoesNotDecide(t *testing.T) {
+	c := only(t, write(t, edited(1, "0,30,45,53,43,12,22,16")...), study.Options{OutcomeSet: study.OutcomesPrimary})
+	if f := finding(c, "terminal-fit"); f.Code == "" || f.Review || c.Detected.Outcomes != "AUClast,Cmax" {
+		t.Errorf("outcomes %s, finding %+v", c.Detected.Outcomes, f)
+	}
+}

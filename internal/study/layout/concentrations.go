@@ -250,7 +250,7 @@ func (p *Plan) planSampling() (err error) {
 			p.analytes = append(p.analytes, c.columns[0])
 		}
 	}
-	if p.nca, err = nca.NewPlan(p.NCA, p.Outcomes); err != nil {
+	if p.nca, err = nca.NewPlan(p.NCA, p.Outcomes, p.PrimaryOnly); err != nil {
 		return err
 	}
 	for i, parameter := range p.nca.Parameters {
