@@ -109,7 +109,7 @@ func TestEveryFormGivesTheSameFit(t *testing.T) {
 			return fmt.Sprintf("%g,%s", map[bool]float64{true: -0.25, false: s.time}[s.time == 0], s.value)
 		}), "1,1,T,-1,3"),
 		"no pre-dose samples": lines(longHeader, simulated(), func(s sample) string { return map[bool]string{true: s.long()}[s.time > 0] }),
-		"BLQ flag": form(longHeader+",BLQ flag", func(s sample) string {
+		"BLQ flag": form(longHeader+",BLQ", func(s sample) string {
 			return fmt.Sprintf("%g,%s", s.time, map[bool]string{true: "0.5,1", false: s.value + ",0"}[s.time == 0])
 		}),
 		"PC by duration": form(pc+"PCTESTCD,PCTPTNUM,PCELTM,PCSTRESN,PCSTRESC", func(s sample) string {
@@ -350,5 +350,13 @@ func TestAPoorFitIsOnlyNotedIfAUCinfDoesNotDecide(t *testing.T) {
 	c := only(t, write(t, edited(1, "0,30,45,53,43,12,22,16")...), study.Options{OutcomeSet: study.OutcomesPrimary})
 	if f := finding(c, "terminal-fit"); f.Code == "" || f.Review || c.Detected.Outcomes != "AUClast,Cmax" {
 		t.Errorf("outcomes %s, finding %+v", c.Detected.Outcomes, f)
+	}
+}
+
+func TestASampleColumnWithoutATimeNeedsReview(t *testing.T) {
+	for _, names := range []string{"0,0.5,one,2,4,8,12,24", "0,0.5,1,2,4,8,12,24 h repeat"} {
+		if f := finding(only(t, write(t, columnsPerSample(names)...), study.Options{}), "unread-times"); !f.Review {
+			t.Errorf("%s passed in silence", names)
+		}
 	}
 }

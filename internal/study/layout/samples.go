@@ -40,12 +40,24 @@ func (r *Records) readSamples() error {
 		}
 		r.Outcomes = append(r.Outcomes, r.measure(p.names[column], []int{column}))
 	}
-	if p.sampleColumns != nil {
-		if unread := slices.DeleteFunc(slices.Clone(p.leftOver), func(name string) bool { return !vocab.MayNameSample(name) }); len(unread) > 0 {
-			r.Raise(check.UnreadSamples.Found(frame.List(unread)))
-		}
+	if unread := p.unreadSamples(); unread != nil {
+		r.Raise(check.UnreadSamples.Found(frame.List(unread)))
 	}
 	return nil
+}
+
+// unreadSamples names the unused columns that stand among those of the samples, or are named much like them.
+func (p *Plan) unreadSamples() (unread []string) {
+	if p.sampleColumns == nil {
+		return nil
+	}
+	first, last := p.sampleColumns[0].column, p.sampleColumns[len(p.sampleColumns)-1].column
+	for i, name := range p.names {
+		if slices.Contains(p.leftOver, name) && ((first < i && i < last) || vocab.MayNameSample(name)) {
+			unread = append(unread, name)
+		}
+	}
+	return unread
 }
 
 // derive replaces the samples by the parameters of their profiles.

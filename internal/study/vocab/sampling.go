@@ -1,6 +1,7 @@
 package vocab
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -69,6 +70,9 @@ func ReadTime(text string) (t float64, inHours, ok bool) {
 	const longest = 60
 	if len(text) > longest || otherNumbers.match(key(text)) {
 		return 0, false, false
+	}
+	if x, err := strconv.ParseFloat(text, 64); err == nil {
+		return x, false, math.Abs(x) <= math.MaxFloat64
 	}
 	var numbers, units []float64
 	before, negative := false, strings.HasPrefix(text, "-")

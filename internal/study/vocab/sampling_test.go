@@ -9,14 +9,14 @@ import (
 
 func TestReadTime(t *testing.T) {
 	for text, want := range map[string]float64{
-		"0.25": 0.25, "0,5": 0.5, "12 h": 12, "30 Min Post-dose": 0.5, "1.5h Post-dose": 1.5, "Pre-dose": 0, "15 min pre-dose": -0.25,
+		"0.25": 0.25, "0,5": 0.5, "2.5E-1": 0.25, "12 h": 12, "30 Min Post-dose": 0.5, "1.5h Post-dose": 1.5, "Pre-dose": 0, "15 min pre-dose": -0.25,
 		"PT1H30M": 1.5, "-PT15M": -0.25, "P1DT12H": 36, "C_0_5": 0.5, "X0.5": 0.5, "T-1": -1, "Hour 2": 2, "Conc (2 h)": 2,
 	} {
 		if got, _, ok := ReadTime(text); !ok || math.Abs(got-want) > 1e-15 {
 			t.Errorf("%q: got %v, %v", text, got, ok)
 		}
 	}
-	for text := range strings.SplitSeq("|T|Dose|08:15|0-6h Post-dose|1 h - 2 h|Day 2|Day 2 24 h|Period 1|P1|Dose 2|AUC0-2|2026-01-05|1e3", "|") {
+	for text := range strings.SplitSeq("|T|Dose|08:15|0-6h Post-dose|1 h - 2 h|Day 2|Day 2 24 h|Period 1|P1|Dose 2|AUC0-2|2026-01-05|NaN|Inf", "|") {
 		if got, _, ok := ReadTime(text); ok {
 			t.Errorf("%q was read as %v", text, got)
 		}
