@@ -50,6 +50,7 @@ func TestRandomisationLists(t *testing.T) {
 		{name: "contradicted", files: files{"pk.csv": study.columns("subject,period,treatment,AUC,Cmax"), "list.csv": swapped},
 			decides: []rows{study}, review: true, says: []string{"randomisation-differs"}},
 		{name: "two lists that differ", files: files{"pk.csv": values, "rand_v1.csv": list, "rand_v2.csv": swapped}, refuses: true, says: []string{"matched twice"}},
+		refuses("an empty list", "", `"list.csv" may hold data, but was not read: the file is empty`),
 		refuses("unmatched", subjects[1:].columns("subject,sequence"), `subject "1" is not in the randomisation list "list.csv"`),
 		refuses("twice", list+"03,RT\n", `subject "3" is matched twice, by row 4 of "list.csv" and row 16`),
 		refuses("a period unmatched", study[:27].columns("subject,period,treatment"), `subject "14" has no treatment in "list.csv" for period "2"`),

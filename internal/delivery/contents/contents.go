@@ -95,15 +95,21 @@ func ofStudy[T any](byLabel map[string]T, name string) (none T) {
 	return none
 }
 
-// Explain adds to a refusal which members it is about.
+// Explain adds to a refusal which members it is about, and what was left unread,
+// since that may be its cause.
 func (t *Table) Explain(err error) error {
 	switch {
 	case err == nil || t.Members == nil || errors.As(err, new(*memberError)):
 		return err
 	case len(t.stack.parts) > 1:
-		return fmt.Errorf("%w%s", err, t.stack.locate(err.Error()))
+		err = fmt.Errorf("%w%s", err, t.stack.locate(err.Error()))
+	default:
+		err = &memberError{t.Members[0], err}
 	}
-	return &memberError{t.Members[0], err}
+	if i := slices.IndexFunc(t.findings, func(f check.Finding) bool { return f.Code == check.UnreadData.Code }); i >= 0 {
+		return fmt.Errorf("%w. Also, %s", err, t.findings[i].Message)
+	}
+	return err
 }
 
 // Open finds the input's tables. The context holds for the life of the contents.
