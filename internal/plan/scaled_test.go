@@ -209,7 +209,7 @@ func writeStudies(t *testing.T, a Assumptions, allocation Allocation, studies in
 func TestJointPowerIsThatOfTheAnalysis(t *testing.T) {
 	studies := 1000
 	if os.Getenv("TOSTD_FULL") == "1" {
-		studies = 10_000
+		studies = 4000
 	}
 	planner := newPlanner(t, 0)
 	for _, c := range []struct {

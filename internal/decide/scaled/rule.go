@@ -123,7 +123,7 @@ type Howe float64
 
 // The FDA's constants. Its sample program has 1.11111 where its prose has 1/0.9.
 var (
-	HighlyVariableTheta = Howe(math.Pow(Usual/0.25, 2))
+	HighlyVariableTheta = Howe(Usual * Usual / (0.25 * 0.25))
 	NarrowIndexTheta    = Howe(math.Pow(math.Log(1.11111)/0.10, 2))
 )
 
