@@ -47,8 +47,8 @@ func (p *Plan) addAnnotation(column int) {
 	}
 }
 
-// needed lists the annotations that are read in a file of any size.
-func (a *annotations) needed() []int {
+// annotationColumns lists the annotations that are read in a file of any size.
+func (a *annotations) annotationColumns() []int {
 	columns := slices.Concat(a.stages, a.divisions)
 	for _, f := range a.flags {
 		columns = append(columns, f.column)

@@ -267,7 +267,7 @@ func (p *Plan) findLeftOver(used []int) {
 func (p *Plan) listColumns() error {
 	used := slices.Concat(p.periods, p.treatments, p.covariates, p.samplingColumns())
 	p.findLeftOver(used)
-	needed := slices.Concat(used, p.annotations.needed(), p.valueTexts, p.intervals, p.maybeSequences, p.companionColumns())
+	needed := slices.Concat(used, p.annotationColumns(), p.valueTexts, p.intervals, p.maybeSequences, p.companionColumns())
 	for _, u := range p.units {
 		needed = append(needed, u.column)
 	}
