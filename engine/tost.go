@@ -61,21 +61,13 @@ func (e *Engine) Test(ctx context.Context, s Study) (Result, error) {
 	}
 	tAlpha := numeric.StudentCritical(s.Alpha, s.DF)
 	result := Result{TOST: s.verdict(s.Alpha, tAlpha), PValues: s.pValues(), Size: math.NaN()}
-	// The α-TOST passes when α* is at least the largest p-value, and always when
-	// the TOST does.
-	pValue := slices.Max(result.PValues)
-	if result.TOST.Equivalent {
-		pValue = math.NaN()
-	}
-	adjustment, tStar, err := e.adjust(ctx, s.Problem, tAlpha, pValue)
+	adjusted, err := e.testAdjusted(ctx, s, result.TOST, result.PValues, s.Alpha, tAlpha)
 	if err != nil {
 		return Result{}, err
 	}
-	result.Adjustment, result.AlphaTOST = adjustment, s.adjustedVerdict(result.TOST, adjustment.Level, tStar)
-	result.Borderline = math.Abs(adjustment.Level-pValue) <= adjustment.Error ||
-		adjustment.Status == NoSolution && !adjustment.Converged && pValue < 0.5
+	result.AlphaTOST, result.Adjustment, result.Borderline = adjusted.Verdict, adjusted.Adjustment, adjusted.Borderline
 
-	if adjustment.Status != TooFewDF {
+	if result.Adjustment.Status != TooFewDF {
 		// The means that gave α* are a good start for the size.
 		if e.search.model.m > 1 {
 			e.search.restartAt(tAlpha)
@@ -88,6 +80,46 @@ func (e *Engine) Test(ctx context.Context, s Study) (Result, error) {
 	}
 	result.Points = e.search.points
 	return result, nil
+}
+
+// AdjustedTest is the TOST at an adjusted level.
+type AdjustedTest struct {
+	// Verdict is at α where there is no adjusted level.
+	Verdict    Verdict
+	Adjustment Adjustment
+	// Borderline is as in Result.
+	Borderline bool
+}
+
+// testAdjusted tests the loaded study at the level that gives the TOST a nominal size,
+// whose own critical value is tNominal.
+func (e *Engine) testAdjusted(ctx context.Context, s Study, tost Verdict, pValues []float64, nominal, tNominal float64) (AdjustedTest, error) {
+	// It passes when its level is at least the largest p-value, and always when
+	// the TOST does.
+	pValue := slices.Max(pValues)
+	if tost.Equivalent {
+		pValue = math.NaN()
+	}
+	a, critical, err := e.adjustTo(ctx, s.Problem, nominal, tNominal, pValue)
+	if err != nil {
+		return AdjustedTest{}, err
+	}
+	return AdjustedTest{
+		Verdict: s.adjustedVerdict(tost, a.Level, critical), Adjustment: a,
+		Borderline: math.Abs(a.Level-pValue) <= a.Error || a.Status == NoSolution && !a.Converged && pValue < 0.5,
+	}, nil
+}
+
+// adjustTo is adjust for a nominal size of p.Alpha or less. The level is never below
+// p.Alpha, and the critical value holds only for a level above it.
+func (e *Engine) adjustTo(ctx context.Context, p Problem, nominal, tNominal, pValue float64) (Adjustment, float64, error) {
+	alpha := p.Alpha
+	p.Alpha = nominal
+	a, critical, err := e.adjust(ctx, p, tNominal, pValue)
+	if a.Level < alpha {
+		a.Level, a.Error = alpha, max(0, a.Level+a.Error-alpha)
+	}
+	return a, critical, err
 }
 
 func (s Study) validateEstimates() error {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/csv"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -35,29 +34,17 @@ type answer struct {
 
 func TestInputsThatAreEasyToGetWrong(t *testing.T) {
 	dir := filepath.Join(testenv.Root(t), "testdata", "faults")
-	list, err := os.ReadFile(filepath.Join(dir, "pending.txt"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	pending := strings.Fields(string(list))
 	for input, expectations := range readExpectations(t, filepath.Join(dir, "expected.csv")) {
 		t.Run(input, func(t *testing.T) {
 			t.Parallel()
 			answers := map[string]answer{}
-			var faults error
 			for _, e := range expectations {
 				if _, ran := answers[e.flags]; !ran {
 					answers[e.flags] = runInput(t, filepath.Join(dir, input), e.flags)
 				}
 				if a := answers[e.flags]; !e.metBy(a) {
-					faults = errors.Join(faults, fmt.Errorf("want %v\ngot %v", e, a))
+					t.Errorf("want %v\ngot %v", e, a)
 				}
-			}
-			switch isPending := slices.Contains(pending, input); {
-			case faults != nil && !isPending:
-				t.Error(faults)
-			case faults == nil && isPending:
-				t.Log("this holds now: remove it from pending.txt")
 			}
 		})
 	}

@@ -42,13 +42,13 @@ func bindPlanning(flags *pflag.FlagSet) *planningFlags {
 		"correlation of the outcomes: one `R` for all pairs, the upper triangle row by row, or the whole matrix (default: the pilot's, or 0)")
 	flags.StringVar(&p.format, "format", "text", "`FORMAT` of the output: text or json")
 	flags.StringVar(&p.page, "html", "", "also write a page to `FILE`")
-	flags.IntVar(&p.replicates, "replicates", plan.DefaultReplicates, "estimate α* in `N` simulated studies for the α-TOST's power")
+	flags.IntVar(&p.replicates, "replicates", plan.DefaultReplicates, "estimate α* in `N` simulated studies for an adjusted test's power")
 	p.analysis.bind(flags, "alpha", "limits", "margins", "outcomes", "tolerance", "seed",
-		"method", decide.SettingRegulator, decide.SettingScaledOutcomes, decide.SettingAdjustAlpha, "model",
+		"method", "max-level", decide.SettingRegulator, decide.SettingScaledOutcomes, decide.SettingAdjustAlpha, "model",
 		"scale", "layout", "column", "test", "reference", "missing", "variance", "covariate",
 		"outcome-set", "auc", "tau", "predose", "all-blq", "require-both", "complete-cases", "screen-outliers", "sheet", "decimal", "encoding")
 	flags.Lookup("outcomes").Usage = "names of the outcomes, or those to take from the pilot, as `A,B,...`"
-	flags.Lookup("method").Usage = "`TEST` to plan for beside the TOST and the α-TOST: abel, rsabe or nti"
+	flags.Lookup("method").Usage = "`TEST` to plan for beside the TOST and the α-TOST: calibrated, abel, rsabe or nti"
 	flags.Lookup("method").DefValue = ""
 	flags.Lookup("model").Usage = "`MODEL` of the pilot's fit, and of the study under --method abel: fixed, random-subject or mixed"
 	flags.Lookup("margins").Usage = "the limits as natural logs, as `[NAME=]LO,HI`"

@@ -12,7 +12,7 @@ func newPowerCommand() *cobra.Command {
 		Short: "Compute the power and true size of each test for a planned study",
 		Long: `Compute how likely a study is to show equivalence with the TOST and with the
 α-TOST, together with each test's size, its worst case λ, and α*. --method adds
-a reference-scaled test.
+the calibrated test or a reference-scaled one.
 
 Describe the study with flags, or give a pilot study's file: its design, size,
 CVs, ratios and correlations are then assumed, except where a flag replaces them.`,

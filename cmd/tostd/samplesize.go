@@ -11,7 +11,7 @@ func newSampleSizeCommand() *cobra.Command {
 		Use:   "samplesize [PILOT]",
 		Short: "Find the number of subjects that each test needs",
 		Long: `Find the smallest study, in equal sequences, that reaches a power with the TOST
-and with the α-TOST. --method adds a reference-scaled test.
+and with the α-TOST. --method adds the calibrated test or a reference-scaled one.
 
 Describe the study with flags, or give a pilot study's file: its design, CVs,
 ratios and correlations are then assumed, except where a flag replaces them.`,

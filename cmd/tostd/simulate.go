@@ -11,6 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"tostd/internal/decide"
+	"tostd/internal/result"
 	"tostd/internal/safetext"
 	"tostd/internal/settings"
 	"tostd/internal/simulate"
@@ -19,10 +21,10 @@ import (
 func newSimulateCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "simulate SCENARIOS.toml",
-		Short: "Simulate the size and power of both tests over a grid of scenarios",
+		Short: "Simulate the size and power of the tests over a grid of scenarios",
 		Long: `Simulate how often the TOST and the α-TOST declare equivalence along each test's
 worst-case direction λ, and write results.csv, results.parquet and report.html.
-The same command resumes an interrupted run.
+--method calibrated adds that test. The same command resumes an interrupted run.
 
 A scenario file, in which every key above the first table is optional:
 
@@ -53,7 +55,9 @@ The tables [size_curves] and [[surface]] add pictures: see docs/simulation.md.`,
 	flags.Var(&job.Shard, "shard", "simulate only part I of N, from 0, for 'tostd merge' to add up")
 	flags.IntVar(&job.Replicates, "replicates", 0, "simulate `N` studies for each scenario (default: the file's)")
 	flags.Uint64Var(&job.Seed, "seed", 0, "`SEED` of the simulation (default: the file's)")
-	layer := settings.Bind(flags, "tolerance")
+	layer := settings.Bind(flags, "method", "tolerance")
+	flags.Lookup("method").Usage = "`TEST` to simulate beside the TOST and the α-TOST: calibrated"
+	flags.Lookup("method").DefValue = ""
 	hardware := bindCompute(flags)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -61,6 +65,9 @@ The tables [size_curves] and [[surface]] add pictures: see docs/simulation.md.`,
 		analysis, errResolve := settings.Resolve(given)
 		if err := cmp.Or(errLayer, errResolve); err != nil {
 			return usageError(err)
+		}
+		if _, scaled := decide.Find(analysis.Decide.Method).(decide.Scaler); scaled {
+			return usageError(fmt.Errorf("--method %s is not simulated here: `tostd power` gives its power and type I error", analysis.Decide.Method))
 		}
 		if flags.Changed("replicates") && (job.Replicates < 1 || job.Replicates > simulate.MaxReplicates) {
 			return usageError(fmt.Errorf("--replicates must be from 1 to %d", simulate.MaxReplicates))
@@ -72,6 +79,10 @@ The tables [size_curves] and [[surface]] add pictures: see docs/simulation.md.`,
 		if job.Spec, err = simulate.ParseSpec(string(source)); err != nil {
 			return usageError(fmt.Errorf("%s: %w", args[0], err))
 		}
+		if err := analysis.Decide.CheckAlpha(job.Spec.Test.Alpha); err != nil {
+			return usageError(fmt.Errorf("%s: %w", args[0], err))
+		}
+		job.Calibrated = analysis.Decide.Method == result.MethodCalibrated
 		job.Source, job.Tolerance, job.Messages = string(source), analysis.Tolerance, cmd.ErrOrStderr()
 		job.Replicates = cmp.Or(job.Replicates, job.Spec.Replicates)
 		if !flags.Changed("seed") {

@@ -23,15 +23,30 @@ var (
 		"α* does not seem to exist, but the study is so close to the point where it would that this could not be settled; the TOST's decision stands")
 	NotConverged = define(Check{
 		Code:    "not-converged",
-		Message: "α* did not reach the tolerance of %g: its error bound is %.2g",
-		Meaning: "The solver reached its cap on work before α\\* met `--tolerance`. If the error could change the decision, `borderline` is raised too.",
-		Remedy:  "Quote α\\* with its error bound.",
+		Message: "%s did not reach the tolerance of %g: its error bound is %.2g",
+		Meaning: "The solver reached its cap on work before α\\*, or the calibrated level, met `--tolerance`. If the error could change the decision, `borderline` is raised too.",
+		Remedy:  "Quote the level with its error bound.",
 	})
 	Borderline = define(Check{
 		Code: "borderline", Review: true,
-		Message: "the α-TOST's decision is borderline: it changes within the error of α* (%.7f ± %.2g), so another seed could reverse it",
-		Meaning: "The α-TOST's decision changes within the error of α\\*. This calls for review only if that test decides.",
+		Message: "the %s's decision is borderline: it changes within the error of %s (%.7f ± %.2g), so another seed could reverse it",
+		Meaning: "The decision of the α-TOST or the calibrated test changes within the error of its level. This calls for review only if that test decides.",
 		Remedy:  "Report the study as lying on the limit. Do not choose a seed for its result.",
+	})
+	HighLevel = define(Check{
+		Code: "weak-evidence", Review: true,
+		Message: "weak evidence: the TOST fails, and the %s passes only at a level of %.4g, which is over twice α",
+		Meaning: "Only the α-TOST or the calibrated test passes, and its level is over 2α or a TOST interval is wider than the limits. " +
+			"The study is then too imprecise to tell equivalent products from others. This calls for review only if that test decides.",
+		Remedy: "Report the TOST's intervals with the decision, and confirm it in a larger study. A protocol can rule out high levels with `--max-level`.",
+	})
+	WideInterval = HighLevel.withMessage(
+		"weak evidence: the %s passes at a level of %.4g, but the TOST's interval for %q (%s) is wider than the limits, so that no estimate could have passed the TOST")
+	LevelCapped = define(Check{
+		Code:    "level-capped",
+		Message: "--max-level holds the %s at a level of %g, where %s is %.4g",
+		Meaning: "The level of the α-TOST or the calibrated test is that of `--max-level`, and would be higher without it.",
+		Remedy:  "None is needed.",
 	})
 	PassesIfRounded = define(Check{
 		Code: "passes-if-rounded", Review: true,

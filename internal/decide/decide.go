@@ -21,8 +21,8 @@ func IsRefusal(err error) bool {
 // standardMethod is a method that every record reports, in fields of its own.
 type standardMethod interface {
 	Method
-	// store puts the test, with the interval of each outcome, in those fields.
-	store(c *Case, r *result.Record, decision result.Decision, interval func(j int) result.Interval)
+	// store puts the test, with its verdicts, in those fields.
+	store(c *Case, r *result.Record, a Assessment)
 }
 
 // Decide runs the TOST, the α-TOST and the method that the options name. It sets
@@ -32,7 +32,6 @@ func Decide(ctx context.Context, c *Case, r *result.Record) error {
 		return err
 	}
 	r.Scale, r.Method, r.Rounding, r.Outcomes = c.Scale, c.Method, c.Round, c.outcomes()
-	r.Provenance.Points += c.standard.Points
 
 	reported := []Method{tost{}, alphaTOST{}, Find(c.Method)}
 	if _, standard := reported[2].(standardMethod); standard {
@@ -53,7 +52,7 @@ func Decide(ctx context.Context, c *Case, r *result.Record) error {
 		r.Provenance.Points += a.Points
 	}
 	r.Decision = r.Deciding().Decision
-	r.AddChecks(slices.Concat(ofMethods, c.marginChecks(), ofRounding))
+	r.AddChecks(slices.Concat(ofMethods, c.marginChecks(), ofRounding, weakEvidenceChecks(r)))
 	return nil
 }
 
@@ -98,7 +97,7 @@ func (c *Case) outcomes() []result.Outcome {
 // store gives a method's assessment its verdicts, and puts it in the record.
 func (c *Case) store(m Method, a *Assessment, r *result.Record) error {
 	if standard, ok := m.(standardMethod); ok {
-		standard.store(c, r, a.decision(c.Round), func(j int) result.Interval { return c.interval(&a.Outcomes[j]) })
+		standard.store(c, r, *a)
 		return nil
 	}
 	name := m.Info().Name

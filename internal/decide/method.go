@@ -23,6 +23,7 @@ import (
 var methods = []Method{
 	alphaTOST{},
 	tost{},
+	calibrated{},
 	abel{},
 	rsabe{},
 	nti{},
@@ -73,6 +74,8 @@ type Options struct {
 	Round *int
 	// Tolerance is the error allowed in an adjusted level.
 	Tolerance float64
+	// MaxLevel caps the level of the α-TOST and the calibrated test; 0 for no cap.
+	MaxLevel float64
 
 	// Regulator names the variant of expanding limits.
 	Regulator string
@@ -93,7 +96,9 @@ type Case struct {
 	Engine *engine.Engine
 
 	// standard holds the TOST and the α-TOST, which one call of the engine gives.
-	standard engine.Result
+	// alphaTOST is the second, once it is as precise as the rounding needs.
+	standard  engine.Result
+	alphaTOST engine.AdjustedTest
 	// percentages is one allocation for the many that a record points to.
 	percentages []float64
 }

@@ -63,8 +63,8 @@ func (c *Case) passesOn(ctx context.Context, chosen []int, r *result.Record) (bo
 	switch deciding := r.Deciding(); {
 	case deciding.Status == "":
 		return allWithin(deciding, chosen), nil
-	case c.Method == result.MethodAlphaTOST:
-		return c.alphaTOSTPassesOn(ctx, chosen, r)
+	case c.Method == result.MethodAlphaTOST || c.Method == result.MethodCalibrated:
+		return c.adjustedPassesOn(ctx, chosen, r)
 	}
 	var decided result.Record
 	if err := Decide(ctx, c.only(chosen), &decided); IsRefusal(err) {
@@ -87,10 +87,10 @@ func (c *Case) only(chosen []int) *Case {
 	return part
 }
 
-// alphaTOSTPassesOn asks whether the chosen outcomes' own α* exceeds their largest
-// p-value. That α* is at least α. It is at most the α* of all the outcomes if their
+// adjustedPassesOn asks whether the chosen outcomes' own level exceeds their largest
+// p-value. That level is at least α. It is at most the α* of all the outcomes if their
 // size is reached at a margin of a chosen one, since the others only add conditions.
-func (c *Case) alphaTOSTPassesOn(ctx context.Context, chosen []int, r *result.Record) (bool, error) {
+func (c *Case) adjustedPassesOn(ctx context.Context, chosen []int, r *result.Record) (bool, error) {
 	if standard, _ := r.TestBy(result.MethodTOST); allWithin(standard, chosen) {
 		return true, nil
 	}
@@ -107,8 +107,15 @@ func (c *Case) alphaTOSTPassesOn(ctx context.Context, chosen []int, r *result.Re
 		pValue = max(pValue, p)
 		bounded = bounded || (all.Lambda != nil && min(all.Lambda[j]-m.Lower, m.Upper-all.Lambda[j]) < roundoff)
 	}
-	if pValue >= 0.5 || (bounded && pValue > all.Level+all.Error) {
+	if pValue >= 0.5 || (c.MaxLevel > 0 && pValue > c.MaxLevel) || (bounded && pValue > all.Level+all.Error) {
 		return false, nil
 	}
-	return c.Engine.Exceeds(ctx, c.only(chosen).engineStudy().Problem, pValue)
+	problem := c.only(chosen).engineStudy().Problem
+	if c.Method == result.MethodCalibrated {
+		var err error
+		if problem.Alpha, err = c.Engine.NominalSize(ctx, problem); err != nil {
+			return false, err
+		}
+	}
+	return c.Engine.Exceeds(ctx, problem, pValue)
 }

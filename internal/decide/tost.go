@@ -21,10 +21,10 @@ func (tost) Assess(_ context.Context, c *Case) (Assessment, error) {
 	return c.withIntervals(c.standard.TOST), nil
 }
 
-func (tost) store(c *Case, r *result.Record, decision result.Decision, interval func(int) result.Interval) {
-	r.TOST = &result.TOST{Decision: decision, Level: c.standard.TOST.Level, Size: finite(c.standard.Size)}
+func (tost) store(c *Case, r *result.Record, a Assessment) {
+	r.TOST = &result.TOST{Decision: a.decision(c.Round), Level: c.standard.TOST.Level, Size: finite(c.standard.Size)}
 	for j := range r.Outcomes {
-		r.Outcomes[j].TOST = interval(j)
+		r.Outcomes[j].TOST = c.interval(&a.Outcomes[j])
 	}
 }
 
@@ -65,9 +65,15 @@ func (c *Case) engineStudy() engine.Study {
 }
 
 func (c *Case) runStandardTests(ctx context.Context) (err error) {
-	s := c.engineStudy()
-	if c.standard, err = c.Engine.Test(ctx, s); err == nil && c.Round != nil {
-		c.standard, err = c.refineForRounding(ctx, s, c.standard)
+	if err := c.CheckAlpha(c.Alpha); err != nil {
+		return c.unsuitable("%v", err)
 	}
+	if c.standard, err = c.Engine.Test(ctx, c.engineStudy()); err != nil {
+		return err
+	}
+	c.alphaTOST, err = c.refineForRounding(alphaTOSTOf(c.standard), func(s engine.Study) (engine.AdjustedTest, error) {
+		again, err := c.Engine.Test(ctx, s)
+		return alphaTOSTOf(again), err
+	})
 	return err
 }

@@ -20,14 +20,15 @@ func TestChecksOnThePrecisionOfAlphaStar(t *testing.T) {
 	solved := engine.Adjustment{Status: engine.Solved, Level: 0.06, Error: 3e-4, Converged: true}
 	unmet := solved
 	unmet.Converged = false
-	for want, tested := range map[string]engine.Result{
+	for want, tested := range map[string]engine.AdjustedTest{
 		"":                            {Adjustment: solved},
 		"did not reach the tolerance": {Adjustment: unmet},
 		"decision is borderline":      {Adjustment: solved, Borderline: true},
 		"could not be settled":        {Adjustment: engine.Adjustment{Status: engine.NoSolution}},
 	} {
-		got := strings.Join(check.Messages(new(Case).alphaStarChecks(tested)), "\n")
-		if !strings.Contains(got, want) || (want == "") != (got == "") {
+		a, err := alphaTOST{}.Assess(t.Context(), &Case{alphaTOST: tested})
+		got := strings.Join(check.Messages(a.Checks), "\n")
+		if err != nil || !strings.Contains(got, want) || (want == "") != (got == "") {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}

@@ -86,6 +86,9 @@ func (a *analyser) comparison(ctx context.Context, e *engine.Engine, name string
 	if err = decide.Decide(ctx, question, record); err == nil {
 		err = a.primary.Check(ctx, question, record)
 	}
+	if err == nil && a.keepDetail {
+		err = decide.Appraise(ctx, question, record)
+	}
 	if decide.IsRefusal(err) {
 		return refuse(err)
 	} else if err != nil {

@@ -1,9 +1,10 @@
 // Package plan computes the power and sample size of a study that has yet to
-// be run, for the TOST, the α-TOST and a reference-scaled test.
+// be run, for the TOST, the α-TOST and the test that --method adds.
 //
 // The TOST's power is an integral. The α-TOST's is that of the procedure as it
 // is used, with α* estimated from each study's own covariance: an average
 // over that covariance, by quadrature for one outcome and by simulation for more.
+// So is the calibrated test's.
 // That of a scaled test comes from package scaled, in the same two ways.
 package plan
 
@@ -14,6 +15,7 @@ import (
 	"math"
 
 	"tostd/engine"
+	"tostd/internal/decide"
 	"tostd/internal/decide/scaled"
 )
 
@@ -62,6 +64,8 @@ type Assumptions struct {
 
 	// pilotSize is the size of the pilot study, if there is one and it is known.
 	pilotSize Allocation
+	// options name the method, and may cap the adjusted levels.
+	options decide.Options
 	// scaled is nil unless --method names such a test.
 	scaled *scaledTest
 }

@@ -8,7 +8,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"tostd/engine"
+	"tostd/internal/decide"
 	"tostd/internal/numeric"
+	"tostd/internal/result"
 	"tostd/internal/simulate"
 )
 
@@ -29,12 +31,34 @@ const (
 	negligibleLogDensity = -25
 )
 
-// criticalValues returns the critical values of the TOST and the α-TOST for
-// an estimated covariance. They are equal where α* does not exist, because the
+// adjustedTest is the TOST at a level that each study finds from its own covariance.
+type adjustedTest struct {
+	method  result.Method
+	solve   func(*engine.Engine, context.Context, engine.Problem) (engine.Adjustment, error)
+	options decide.Options
+}
+
+func (a Assumptions) alphaTOST() adjustedTest {
+	return adjustedTest{result.MethodAlphaTOST, (*engine.Engine).AlphaStar, a.options}
+}
+
+func (a Assumptions) calibratedTest() adjustedTest {
+	return adjustedTest{result.MethodCalibrated, (*engine.Engine).CalibratedLevel, a.options}
+}
+
+func (t adjustedTest) title() string { return decide.Find(t.method).Info().Title }
+
+func (t adjustedTest) level(ctx context.Context, e *engine.Engine, problem engine.Problem) (engine.Adjustment, error) {
+	adjustment, err := t.solve(e, ctx, problem)
+	return t.options.Capped(adjustment), err
+}
+
+// criticalValues returns the critical values of the TOST and of this test for
+// an estimated covariance. They are equal where it has no level, because the
 // TOST's decision then stands.
-func criticalValues(ctx context.Context, e *engine.Engine, problem engine.Problem) (plain, adjusted float64, err error) {
+func (t adjustedTest) criticalValues(ctx context.Context, e *engine.Engine, problem engine.Problem) (plain, adjusted float64, err error) {
 	plain = numeric.StudentCritical(problem.Alpha, problem.DF)
-	adjustment, err := e.AlphaStar(ctx, problem)
+	adjustment, err := t.level(ctx, e, problem)
 	if err != nil || adjustment.Status != engine.Solved {
 		return plain, plain, err
 	}
@@ -46,8 +70,8 @@ func criticalValues(ctx context.Context, e *engine.Engine, problem engine.Proble
 func (p Planner) batchSize(effort int) int { return (p.Replicates<<(2*effort) + batches - 1) / batches }
 
 // simulateGains estimates, at each θ, the probability that a study fails the
-// TOST and passes the α-TOST. Studies of every size use the same random numbers.
-func (p Planner) simulateGains(ctx context.Context, problem engine.Problem, thetas [][]float64, effort int) ([]Power, error) {
+// TOST and passes the adjusted test. Studies of every size use the same random numbers.
+func (p Planner) simulateGains(ctx context.Context, test adjustedTest, problem engine.Problem, thetas [][]float64, effort int) ([]Power, error) {
 	population := simulate.NewPopulation(problem, p.Options.Seed)
 	size := p.batchSize(effort)
 	shares, means := mat.NewDense(size, len(thetas), nil), mat.NewDense(batches, len(thetas), nil)
@@ -58,7 +82,7 @@ func (p Planner) simulateGains(ctx context.Context, problem engine.Problem, thet
 		options := p.Options
 		options.Seed += uint64(number)
 		err := p.Pool.Each(ctx, options, size, func(ctx context.Context, e *engine.Engine, i int) error {
-			gained, err := sharesGained(ctx, e, batch.Study(i), thetas)
+			gained, err := test.sharesGained(ctx, e, batch.Study(i), thetas)
 			if err == nil {
 				shares.SetRow(i, gained)
 				p.Progress.Add(1)
@@ -85,16 +109,16 @@ func meanOfBatches(means []float64) Power {
 }
 
 // sharesGained gives, at each θ, the share of the studies with this Σ̂ that only
-// the α-TOST passes.
-func sharesGained(ctx context.Context, e *engine.Engine, study *simulate.Study, thetas [][]float64) ([]float64, error) {
+// this test passes.
+func (t adjustedTest) sharesGained(ctx context.Context, e *engine.Engine, study *simulate.Study, thetas [][]float64) ([]float64, error) {
 	shares := make([]float64, len(thetas))
-	plain, adjusted, err := criticalValues(ctx, e, study.Problem)
+	plain, adjusted, err := t.criticalValues(ctx, e, study.Problem)
 	if err != nil || adjusted == plain {
 		return shares, err
 	}
 	for range estimatesPerCovariance {
 		for k, theta := range thetas {
-			if t := study.Statistic(theta); t >= adjusted && t < plain {
+			if statistic := study.Statistic(theta); statistic >= adjusted && statistic < plain {
 				shares[k] += 1.0 / estimatesPerCovariance
 			}
 		}
@@ -103,10 +127,10 @@ func sharesGained(ctx context.Context, e *engine.Engine, study *simulate.Study, 
 	return shares, nil
 }
 
-// integratePower gives the α-TOST's power for one outcome.
-func (p Planner) integratePower(ctx context.Context, problem engine.Problem, theta, tolerance float64) (Power, error) {
+// integratePower gives an adjusted test's power for one outcome.
+func (p Planner) integratePower(ctx context.Context, test adjustedTest, problem engine.Problem, theta, tolerance float64) (Power, error) {
 	for steps := fewestSteps; ; steps *= 2 {
-		power, err := p.trapezoid(ctx, problem, theta, steps)
+		power, err := p.trapezoid(ctx, test, problem, theta, steps)
 		if err != nil || power.Error <= tolerance || steps == mostSteps {
 			return power, err
 		}
@@ -115,7 +139,7 @@ func (p Planner) integratePower(ctx context.Context, problem engine.Problem, the
 
 // trapezoid averages the power over u = log(σ̂/σ). Its error is the distance to
 // coarser rules.
-func (p Planner) trapezoid(ctx context.Context, problem engine.Problem, theta float64, steps int) (Power, error) {
+func (p Planner) trapezoid(ctx context.Context, test adjustedTest, problem engine.Problem, theta float64, steps int) (Power, error) {
 	logDensity := func(u float64) float64 { return problem.DF * (u - math.Expm1(2*u)/2) }
 	tail := func(step float64) float64 {
 		u := step
@@ -133,7 +157,7 @@ func (p Planner) trapezoid(ctx context.Context, problem engine.Problem, theta fl
 	err := p.Pool.Each(ctx, p.Options, len(powers), func(ctx context.Context, e *engine.Engine, i int) error {
 		estimated := problem
 		estimated.SE = []float64{sigma * math.Exp(node(i))}
-		_, critical, err := criticalValues(ctx, e, estimated)
+		_, critical, err := test.criticalValues(ctx, e, estimated)
 		halfWidth := critical * estimated.SE[0]
 		powers[i] = max(0, numeric.NormalCDF((problem.Upper[0]-halfWidth-theta)/sigma)-numeric.NormalCDF((problem.Lower[0]+halfWidth-theta)/sigma))
 		return err

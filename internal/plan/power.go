@@ -100,7 +100,7 @@ func (p Planner) Power(ctx context.Context, a Assumptions, subjects []int) (*Pow
 		if size, err = e.Size(ctx, problem, a.Alpha); err != nil {
 			return err
 		}
-		adjustment, err = e.AlphaStar(ctx, problem)
+		adjustment, err = a.alphaTOST().level(ctx, e, problem)
 		return err
 	})
 	if err != nil {
@@ -111,6 +111,12 @@ func (p Planner) Power(ctx context.Context, a Assumptions, subjects []int) (*Pow
 		if err := p.addScaledPower(ctx, report); err != nil {
 			return nil, err
 		}
+	} else if a.options.Method == result.MethodCalibrated {
+		other, err := p.calibratedPower(ctx, a, allocation)
+		if err != nil {
+			return nil, err
+		}
+		report.OtherTests = []OtherPower{other}
 	}
 
 	thetas := [][]float64{a.theta()}
@@ -118,12 +124,12 @@ func (p Planner) Power(ctx context.Context, a Assumptions, subjects []int) (*Pow
 		thetas = append(thetas, adjustment.Lambda)
 	}
 	p.Progress.Begin("α-TOST", p.work(a, 0))
-	powers, err := p.powers(ctx, problem, 0, thetas...)
+	powers, err := p.powers(ctx, a.alphaTOST(), problem, 0, thetas...)
 	if err != nil {
 		return nil, err
 	}
 	adjusted := &report.AlphaTOST
-	report.TOST.Power, adjusted.Power = powers[0].tost, powers[0].alphaTOST
+	report.TOST.Power, adjusted.Power = powers[0].tost, powers[0].adjusted
 	if len(a.Outcomes) > 1 {
 		adjusted.Replicates = p.Replicates
 	}
@@ -131,7 +137,7 @@ func (p Planner) Power(ctx context.Context, a Assumptions, subjects []int) (*Pow
 	if adjustment.Status != engine.Solved {
 		return report, nil
 	}
-	atLambda := powers[1].alphaTOST
+	atLambda := powers[1].adjusted
 	adjusted.Lambda = adjustment.Lambda
 	adjusted.Level, adjusted.LevelError = &adjustment.Level, &adjustment.Error
 	adjusted.Size, adjusted.SizeError = &atLambda.Value, &atLambda.Error
@@ -170,12 +176,12 @@ func (p Planner) tostPower(ctx context.Context, problem engine.Problem, theta []
 	return Power{Value: power.Value, Error: power.Error}, err
 }
 
-// bothPowers is the power of both tests at one θ.
-type bothPowers struct{ tost, alphaTOST Power }
+// bothPowers is the power of the TOST and of an adjusted test at one θ.
+type bothPowers struct{ tost, adjusted Power }
 
 // powers returns the power of both tests at each θ. Each step of effort halves
 // the errors.
-func (p Planner) powers(ctx context.Context, problem engine.Problem, effort int, thetas ...[]float64) ([]bothPowers, error) {
+func (p Planner) powers(ctx context.Context, test adjustedTest, problem engine.Problem, effort int, thetas ...[]float64) ([]bothPowers, error) {
 	powers := make([]bothPowers, len(thetas))
 	for k, theta := range thetas {
 		tost, err := p.tostPower(ctx, problem, theta, effort)
@@ -186,18 +192,18 @@ func (p Planner) powers(ctx context.Context, problem engine.Problem, effort int,
 	}
 	if len(problem.SE) == 1 {
 		for k, theta := range thetas {
-			power, err := p.integratePower(ctx, problem, theta[0], math.Ldexp(p.Options.Tolerance, -effort-1))
+			power, err := p.integratePower(ctx, test, problem, theta[0], math.Ldexp(p.Options.Tolerance, -effort-1))
 			if err != nil {
 				return nil, err
 			}
-			powers[k].alphaTOST = Power{Value: max(power.Value, powers[k].tost.Value), Error: power.Error}
+			powers[k].adjusted = Power{Value: max(power.Value, powers[k].tost.Value), Error: power.Error}
 		}
 		return powers, nil
 	}
-	gains, err := p.simulateGains(ctx, problem, thetas, effort)
+	gains, err := p.simulateGains(ctx, test, problem, thetas, effort)
 	for k, gain := range gains {
 		tost := powers[k].tost
-		powers[k].alphaTOST = Power{Value: min(1, tost.Value+gain.Value), Error: math.Hypot(tost.Error, gain.Error)}
+		powers[k].adjusted = Power{Value: min(1, tost.Value+gain.Value), Error: math.Hypot(tost.Error, gain.Error)}
 	}
 	return powers, err
 }

@@ -48,7 +48,7 @@ func (r Request) Assumptions() (Assumptions, error) {
 	if err := cmp.Or(errCV, errTest, errReference, errRatio, errDesign); err != nil {
 		return Assumptions{}, err
 	}
-	a := Assumptions{Design: design, Alpha: r.Settings.Alpha, Notes: []string{}}
+	a := Assumptions{Design: design, Alpha: r.Settings.Alpha, Notes: []string{}, options: r.Settings.Decide}
 	var err error
 	if r.Pilot != nil {
 		err = r.takePilot(&a)
@@ -59,6 +59,12 @@ func (r Request) Assumptions() (Assumptions, error) {
 		return Assumptions{}, err
 	}
 
+	if err := a.options.CheckAlpha(a.Alpha); err != nil {
+		return Assumptions{}, refuse("%v", err)
+	}
+	if a.options.MaxLevel > 0 {
+		a.note("No adjusted level may exceed %g, which is --max-level.", a.options.MaxLevel)
+	}
 	if a.Design.isParallel() {
 		a.note("The plan is for the pooled test (tostd run --variance pooled). Welch's, the default, has less power in small or unequal arms.")
 	}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"tostd/internal/result"
 )
 
 // maxEffort caps how often the error of a power is halved to tell it from the
@@ -89,21 +91,8 @@ func (p Planner) SampleSize(ctx context.Context, a Assumptions, goal Goal) (*Sam
 	if report.TOST, err = tost.from(smallest); err != nil {
 		return nil, err
 	}
-	alphaTOST := tost
-	alphaTOST.power = func(n, effort int) (Power, error) {
-		p.Progress.Begin(fmt.Sprintf("α-TOST, trying n = %d", n), p.work(a, effort))
-		powers, err := p.powers(ctx, a.problem(a.Design.allocate(n)), effort, theta)
-		if err != nil {
-			return Power{}, err
-		}
-		return powers[0].alphaTOST, nil
-	}
-	// The α-TOST needs no more than the TOST, and seldom much less.
-	if report.AlphaTOST, err = alphaTOST.from(report.TOST.N); err != nil {
+	if report.AlphaTOST, err = p.adjustedSize(ctx, a, a.alphaTOST(), tost, report.TOST); err != nil {
 		return nil, err
-	}
-	if report.AlphaTOST.N > report.TOST.N {
-		report.AlphaTOST = report.TOST // only a tie with the target can do this
 	}
 	if report.AlphaTOST.N == smallest && smallest > a.Design.smallest(1) {
 		report.note("No study below %d subjects was tried: it would have fewer degrees of freedom than outcomes, so α* could not be computed.", smallest)
@@ -114,9 +103,37 @@ func (p Planner) SampleSize(ctx context.Context, a Assumptions, goal Goal) (*Sam
 			return nil, err
 		}
 		report.OtherTests = []OtherSize{other}
+	} else if a.options.Method == result.MethodCalibrated {
+		other, err := p.calibratedSize(ctx, a, tost, report.TOST)
+		if err != nil {
+			return nil, err
+		}
+		report.OtherTests = []OtherSize{other}
 	}
 	report.noteMinimum()
 	return report, nil
+}
+
+// adjustedSize repeats the search that gave the TOST's sample size, for an adjusted test.
+func (p Planner) adjustedSize(ctx context.Context, a Assumptions, test adjustedTest, find search, tost SampleSize) (SampleSize, error) {
+	find.power = func(n, effort int) (Power, error) {
+		p.Progress.Begin(fmt.Sprintf("%s, trying n = %d", test.title(), n), p.work(a, effort))
+		return p.adjustedPower(ctx, a, test, n, effort)
+	}
+	// It needs no more than the TOST, and seldom much less.
+	size, err := find.from(tost.N)
+	if size.N > tost.N {
+		return tost, err // only a tie with the target can do this
+	}
+	return size, err
+}
+
+func (p Planner) adjustedPower(ctx context.Context, a Assumptions, test adjustedTest, n, effort int) (Power, error) {
+	powers, err := p.powers(ctx, test, a.problem(a.Design.allocate(n)), effort, a.theta())
+	if err != nil {
+		return Power{}, err
+	}
+	return powers[0].adjusted, nil
 }
 
 // regulatoryMinimum is the fewest evaluable subjects that regulators accept, in a
@@ -230,13 +247,17 @@ func (p Planner) AddCurve(ctx context.Context, report *SampleSizeReport) error {
 	}
 	slices.Sort(sizes)
 	sizes = slices.Compact(sizes)
-	p.Progress.Begin("power curve", int64(len(sizes))*p.work(a, 0))
+	work := int64(len(sizes)) * p.work(a, 0)
+	if a.options.Method == result.MethodCalibrated {
+		work = 2*work - p.work(a, 0) // Its own sample size is done.
+	}
+	p.Progress.Begin("power curve", work)
 	for _, n := range sizes {
-		powers, err := p.powers(ctx, a.problem(a.Design.allocate(n)), 0, a.theta())
+		powers, err := p.powers(ctx, a.alphaTOST(), a.problem(a.Design.allocate(n)), 0, a.theta())
 		if err != nil {
 			return err
 		}
-		tost, alphaTOST := powers[0].tost, powers[0].alphaTOST
+		tost, alphaTOST := powers[0].tost, powers[0].adjusted
 		// The search may have computed these two more precisely.
 		if n == report.TOST.N {
 			tost = report.TOST.Power
@@ -246,14 +267,18 @@ func (p Planner) AddCurve(ctx context.Context, report *SampleSizeReport) error {
 		}
 		point := CurvePoint{N: n, TOST: tost, AlphaTOST: alphaTOST}
 		for _, other := range report.OtherTests {
-			// A study too small for the test is refused, and so never passes.
+			// A study too small for a scaled test is refused, and so never passes.
 			var power Power
-			if n == other.N {
+			switch {
+			case n == other.N:
 				power = other.Power
-			} else if n >= fewestPerSequence*step {
-				if power, err = p.scaledPower(ctx, a, a.scaledStudy(a.Design.allocate(n)), 0); err != nil {
-					return err
-				}
+			case other.Calibration != nil:
+				power, err = p.adjustedPower(ctx, a, a.calibratedTest(), n, 0)
+			case n >= fewestPerSequence*step:
+				power, err = p.scaledPower(ctx, a, a.scaledStudy(a.Design.allocate(n)), 0)
+			}
+			if err != nil {
+				return err
 			}
 			point.OtherTests = append(point.OtherTests, power)
 		}

@@ -72,13 +72,14 @@ func (r Request) takeMethod(a *Assumptions) error {
 	return nil
 }
 
-// Scaling describes a scaled test in a study of a given size.
+// Scaling describes a scaled test in a study of a given size. The calibrated test has
+// only the Level and the Size, which its Calibration explains.
 type Scaling struct {
 	// Level is α, unless --adjust-alpha lowered it.
 	Level float64 `json:"level"`
 	// Size is the largest of the outcomes' type I errors, which bounds that of the study.
 	Size     float64         `json:"size"`
-	Outcomes []ScaledOutcome `json:"outcomes"`
+	Outcomes []ScaledOutcome `json:"outcomes,omitempty"`
 }
 
 // ScaledOutcome is one outcome of a scaled test, taken alone.
@@ -170,6 +171,8 @@ type OtherPower struct {
 	Method result.Method `json:"method"`
 	Power
 	Scaling
+	// Calibration is nil for a scaled test.
+	*Calibration
 }
 
 func (p Planner) addScaledPower(ctx context.Context, report *PowerReport) error {
@@ -179,7 +182,7 @@ func (p Planner) addScaledPower(ctx context.Context, report *PowerReport) error 
 	}
 	s := a.scaledStudy(report.Sequences)
 	power, err := p.scaledPower(ctx, a, s, 0)
-	report.OtherTests = []OtherPower{{a.scaled.method, power, s.describe(a)}}
+	report.OtherTests = []OtherPower{{a.scaled.method, power, s.describe(a), nil}}
 	return err
 }
 
@@ -191,6 +194,8 @@ type OtherSize struct {
 	Method result.Method `json:"method"`
 	SampleSize
 	Scaling
+	// Calibration is nil for a scaled test.
+	*Calibration
 }
 
 func (p Planner) scaledSize(ctx context.Context, a Assumptions, goal Goal) (OtherSize, error) {
@@ -218,5 +223,5 @@ func (p Planner) scaledSize(ctx context.Context, a Assumptions, goal Goal) (Othe
 	if size, err = find.from(size.N); err != nil {
 		return OtherSize{}, err
 	}
-	return OtherSize{a.scaled.method, size, at(size.N).describe(a)}, nil
+	return OtherSize{a.scaled.method, size, at(size.N).describe(a), nil}, nil
 }

@@ -59,7 +59,7 @@ func PowerSheet(r *PowerReport) Sheet {
 		Notes:  alphaStarNotes(r),
 	}
 	for _, other := range r.OtherTests {
-		sheet.addScaling(other.Method, other.Scaling, r.N, r.Alpha)
+		sheet.addOther(other.Method, other.Scaling, other.Calibration, r.N, r.Alpha)
 	}
 	sheet.addAssumptions(r.Assumptions)
 	return sheet
@@ -72,7 +72,7 @@ func alphaStarNotes(r *PowerReport) []string {
 	}
 	notes := []string{"The α-TOST's level α* and λ are those of the true covariance. Its power and size are those of the test in use, which estimates α* in each study."}
 	if *a.Size-*a.SizeError > r.Alpha+lastDigit/2 {
-		notes = append(notes, "Estimating α* takes the α-TOST's size above α for this study.")
+		notes = append(notes, "Estimating α* takes the α-TOST's size above α for this study. The calibrated test (--method calibrated) keeps to α.")
 	}
 	return notes
 }
@@ -106,13 +106,22 @@ func SampleSizeSheet(r *SampleSizeReport) Sheet {
 	sheet.Lead = fmt.Sprintf("For a power of %g at α = %g, a %s study needs %s.", r.Target, r.Alpha, r.Design.Name, wording.Series(needs))
 	sheet.Tables = []Table{sizes}
 	for _, other := range r.OtherTests {
-		sheet.addScaling(other.Method, other.Scaling, other.N, r.Alpha)
+		sheet.addOther(other.Method, other.Scaling, other.Calibration, other.N, r.Alpha)
 	}
 	if len(r.Curve) > 0 {
 		sheet.Tables, sheet.curve = append(sheet.Tables, curve), r
 	}
 	sheet.addAssumptions(r.Assumptions)
 	return sheet
+}
+
+// addOther presents the test that --method adds, with n subjects.
+func (s *Sheet) addOther(method result.Method, scaling Scaling, calibration *Calibration, n int, alpha float64) {
+	if calibration == nil {
+		s.addScaling(method, scaling, n, alpha)
+		return
+	}
+	s.Notes = append(s.Notes, fmt.Sprintf("With %d subjects, the calibrated test is the α-TOST solved for a nominal size of %.4f.", n, calibration.NominalSize))
 }
 
 // addScaling presents each outcome of a scaled test with n subjects.

@@ -23,7 +23,11 @@ func (r *PowerReport) tests() []testPower {
 	}
 	tests := []testPower{{result.MethodTOST, r.TOST.Power, &r.Alpha, Power{Value: r.TOST.Size}, r.TOST.Lambda}, adjusted}
 	for _, other := range r.OtherTests {
-		tests = append(tests, testPower{method: other.Method, power: other.Power, level: &other.Level, size: Power{Value: other.Size}})
+		test := testPower{method: other.Method, power: other.Power, level: &other.Level, size: Power{Value: other.Size}}
+		if other.Calibration != nil {
+			test.size.Error, test.lambda = other.SizeError, other.Lambda
+		}
+		tests = append(tests, test)
 	}
 	return tests
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 )
 
-// Detail describes the subjects' data of a comparison that is reported in full.
+// Detail is what only a full report says of a comparison, mostly of its subjects' data.
 // None of it bears on the decision. It is never changed once it is made.
 //
 // Its JSON form carries it from a shard to the merged report. That of the first
@@ -19,6 +19,11 @@ type Detail struct {
 	Parameters []Parameter `json:"parameters,omitempty"`
 	// Omitted says what could not be described, and why.
 	Omitted []string `json:"omitted,omitempty"`
+
+	// PowerIfIdentical is the chance that identical products would pass the record's
+	// Alternative at its level and covariance. It is set where that test passes by a
+	// raised level, and is then all that the Detail of a summary has.
+	PowerIfIdentical *float64 `json:"power_if_identical,omitempty"`
 }
 
 // DescriptiveLevel is the one-sided level of the intervals in a Detail.

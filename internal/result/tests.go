@@ -11,6 +11,9 @@ const (
 	MethodTOST      Method = "tost"
 )
 
+// MethodCalibrated is the α-TOST solved for a smaller nominal size.
+const MethodCalibrated Method = "calibrated"
+
 // The reference-scaled tests.
 const (
 	MethodABEL  Method = "abel"
@@ -123,6 +126,15 @@ func (r *Record) Deciding() Test {
 	return test
 }
 
+// Alternative returns the test that reports set against the TOST: the deciding one, or
+// the α-TOST if the TOST decides.
+func (r *Record) Alternative() Test {
+	if r.Method == MethodTOST {
+		return r.alphaTOST()
+	}
+	return r.Deciding()
+}
+
 func (r *Record) tost() Test {
 	return Test{Summary: Summary{Method: MethodTOST, Decision: r.TOST.Decision, Level: r.TOST.Level}, record: r}
 }
@@ -143,6 +155,16 @@ func (r *Record) otherTest(i int) Test {
 // IsOther reports whether the test is one of the record's OtherTests, and so has
 // estimates and limits of its own.
 func (t Test) IsOther() bool { return t.other != nil }
+
+// HasRaisedLevel reports that the test is the TOST at an adjusted level of α or more.
+func (t Test) HasRaisedLevel() bool {
+	return (t.Method == MethodAlphaTOST || t.Method == MethodCalibrated) && t.Status == AlphaOK
+}
+
+// PassesByRaisedLevel reports that such a test passes where the TOST does not.
+func (t Test) PassesByRaisedLevel() bool {
+	return t.HasRaisedLevel() && t.Passed() && t.record.TOST.Decision != Equivalent
+}
 
 // Within reports whether outcome j passes the test.
 func (t Test) Within(j int) bool { return t.interval(j).Within }

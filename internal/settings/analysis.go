@@ -105,6 +105,12 @@ func Resolve(flags Layer, config ...Layer) (Analysis, error) {
 	if err := decide.Find(a.Decide.Method).Prepare(a.Decide, &a.Study); err != nil {
 		return Analysis{}, err
 	}
+	// Without --alpha an input may bring its own, so the default is checked study by study.
+	if a.alphaOrigin != result.OriginDefault {
+		if err := a.Decide.CheckAlpha(a.Alpha); err != nil {
+			return Analysis{}, err
+		}
+	}
 	if len(a.Study.Covariates) > 0 && a.described["variance"].Origin == result.OriginDefault {
 		a.Study.Variance = "pooled"
 		a.described["variance"] = result.Setting{Value: a.Study.Variance, Origin: result.OriginDefault}
@@ -225,7 +231,8 @@ func (a *Analysis) describeParsed() {
 		"guideline":       a.Guideline,
 		"outcome-set":     string(a.Study.OutcomeSet),
 		"auc":             string(a.Study.NCA.Rule),
-		"tau":             a.describeTau(),
+		"tau":             formatOptional(a.Study.NCA.Tau),
+		"max-level":       formatOptional(a.Decide.MaxLevel),
 		"predose":         string(a.Study.NCA.Predose),
 		"all-blq":         string(a.Study.NCA.AllBLQ),
 		"solver":          a.Solver,
@@ -246,6 +253,14 @@ func (a *Analysis) describeParsed() {
 	}
 	a.described["limits"] = a.describeRules("limits")
 	a.described["margins"] = a.describeRules("margins")
+}
+
+// formatOptional describes a number for which 0 means none.
+func formatOptional(x float64) string {
+	if x == 0 {
+		return ""
+	}
+	return formatNumber(x)
 }
 
 func (a *Analysis) describeRules(name string) result.Setting {

@@ -72,6 +72,8 @@ func definitions() []definition {
 		{"method", single, "alpha-tost", func(l *Layer) *Value { return &l.Method },
 			choice(func(a *Analysis) *result.Method { return &a.Decide.Method }, decide.Names()...),
 			"`TEST` that gives the decision: " + alternatives(decide.Names()) + "; the TOST and the α-TOST are always reported"},
+		{"max-level", single, "", func(l *Layer) *Value { return &l.MaxLevel }, parseMaxLevel,
+			"highest `LEVEL` that the α-TOST and the calibrated test may use (default: none)"},
 		{decide.SettingRegulator, single, "ema", func(l *Layer) *Value { return &l.Regulator },
 			choice(func(a *Analysis) *string { return &a.Decide.Regulator }, decide.Regulators()...),
 			"`NAME` of the regulator whose limits --method abel applies: " + alternatives(decide.Regulators())},
@@ -245,6 +247,18 @@ func parseAlpha(a *Analysis, word string, from source) error {
 		return errors.New("must be a number above 0 and below 0.5; 0.05 gives 90% intervals")
 	}
 	a.Alpha, a.alphaOrigin = alpha, from.origin
+	return nil
+}
+
+func parseMaxLevel(a *Analysis, word string, _ source) error {
+	if word == "none" {
+		return nil
+	}
+	level, err := strconv.ParseFloat(word, 64)
+	if err != nil || !(level > 0 && level <= 0.5) {
+		return errors.New("must be a level above 0 and at most 0.5, or none; 0.1 keeps intervals at 80% or more")
+	}
+	a.Decide.MaxLevel = level
 	return nil
 }
 

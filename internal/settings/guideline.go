@@ -43,10 +43,3 @@ func parseTau(a *Analysis, word string, _ source) error {
 	a.Study.NCA.Tau = hours
 	return nil
 }
-
-func (a *Analysis) describeTau() string {
-	if a.Study.NCA.Tau == 0 {
-		return ""
-	}
-	return formatNumber(a.Study.NCA.Tau)
-}

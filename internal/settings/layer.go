@@ -46,6 +46,7 @@ type Layer struct {
 	Margins        Value `toml:"margins" json:"margins,omitzero"`
 	Scale          Value `toml:"scale" json:"scale,omitzero"`
 	Method         Value `toml:"method" json:"method,omitzero"`
+	MaxLevel       Value `toml:"max-level" json:"max-level,omitzero"`
 	Regulator      Value `toml:"regulator" json:"regulator,omitzero"`
 	ScaledOutcomes Value `toml:"scaled-outcomes" json:"scaled-outcomes,omitzero"`
 	AdjustAlpha    Value `toml:"adjust-alpha" json:"adjust-alpha,omitzero"`

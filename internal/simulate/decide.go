@@ -15,20 +15,28 @@ const (
 	errorSafety = 2
 )
 
-// replicate is one simulated study along the paths of both tests. A test
+// replicate is one simulated study along the paths of the tests. A test
 // passes where the study's statistic reaches its critical value.
 type replicate struct {
-	problem engine.Problem
 	// The statistics, one for each κ, along the TOST's λ and the α-TOST's.
 	alongTOST, alongAlphaTOST []float64
-	// The α-TOST is known to fail at fails and below, and to pass from passes on.
+	// calibrated has no statistics unless that test is simulated.
+	alphaTOST, calibrated threshold
+}
+
+// threshold is what is known of an adjusted test's critical value in one study.
+type threshold struct {
+	// problem has the test's nominal size as its α.
+	problem    engine.Problem
+	statistics []float64
+	// The test is known to fail at fails and below, and to pass from passes on.
 	fails, passes float64
 }
 
-// open returns the statistics whose α-TOST decision is not yet known.
-func (r *replicate) open() []float64 {
+// open returns the statistics whose decision is not yet known.
+func (r *threshold) open() []float64 {
 	var open []float64
-	for _, t := range r.alongAlphaTOST {
+	for _, t := range r.statistics {
 		if t > r.fails && t < r.passes {
 			open = append(open, t)
 		}
@@ -37,7 +45,7 @@ func (r *replicate) open() []float64 {
 }
 
 // bracket settles most decisions with one coarse α*.
-func (r *replicate) bracket(ctx context.Context, e *engine.Engine) error {
+func (r *threshold) bracket(ctx context.Context, e *engine.Engine) error {
 	if len(r.open()) == 0 {
 		return nil
 	}
@@ -57,7 +65,7 @@ func (r *replicate) bracket(ctx context.Context, e *engine.Engine) error {
 }
 
 // settle decides the close calls, by bisection among them.
-func (r *replicate) settle(ctx context.Context, e *engine.Engine) error {
+func (r *threshold) settle(ctx context.Context, e *engine.Engine) error {
 	for open := r.open(); len(open) > 0; open = r.open() {
 		slices.Sort(open)
 		t := open[len(open)/2]
@@ -110,22 +118,33 @@ func (s *simulator) decide(ctx context.Context, first, count int) ([]replicate, 
 	replicates := make([]replicate, count)
 	err := s.runner.pool.Each(ctx, s.runner.coarse(), count, func(ctx context.Context, e *engine.Engine, i int) error {
 		study := s.population.Study(first + i)
-		// As α ≤ α* < 1/2, the α-TOST passes wherever the TOST does, and fails
-		// wherever an estimate is outside its margins.
-		replicates[i] = replicate{
-			problem:   study.Problem,
-			alongTOST: statistics(study, s.tostPath), alongAlphaTOST: statistics(study, s.alphaTOSTPath),
-			fails: 0, passes: s.critical,
+		r := &replicates[i]
+		r.alongTOST, r.alongAlphaTOST = statistics(study, s.tostPath), statistics(study, s.alphaTOSTPath)
+		// As its level is from α to under 1/2, an adjusted test passes wherever the TOST
+		// does, and fails wherever an estimate is outside its margins.
+		r.alphaTOST = threshold{problem: study.Problem, statistics: r.alongAlphaTOST, fails: 0, passes: s.critical}
+		if s.runner.Calibrated {
+			nominal, err := e.NominalSize(ctx, study.Problem)
+			if err != nil {
+				return err
+			}
+			r.calibrated = r.alphaTOST
+			r.calibrated.problem.Alpha = nominal
 		}
-		return replicates[i].bracket(ctx, e)
+		if err := r.alphaTOST.bracket(ctx, e); err != nil {
+			return err
+		}
+		return r.calibrated.bracket(ctx, e)
 	})
 	if err != nil {
 		return nil, err
 	}
-	var closeCalls []*replicate
+	var closeCalls []*threshold
 	for i := range replicates {
-		if len(replicates[i].open()) > 0 {
-			closeCalls = append(closeCalls, &replicates[i])
+		for _, t := range []*threshold{&replicates[i].alphaTOST, &replicates[i].calibrated} {
+			if len(t.open()) > 0 {
+				closeCalls = append(closeCalls, t)
+			}
 		}
 	}
 	return replicates, s.runner.pool.Each(ctx, s.runner.options, len(closeCalls), func(ctx context.Context, e *engine.Engine, i int) error {
@@ -152,7 +171,8 @@ func (s *simulator) count(replicates []replicate, total *ScenarioTally) {
 	}
 	for _, r := range replicates {
 		countFrom(s.critical, r.alongTOST, total.TOST)
-		countFrom(r.passes, r.alongAlphaTOST, total.AlphaTOST)
+		countFrom(r.alphaTOST.passes, r.alphaTOST.statistics, total.AlphaTOST)
+		countFrom(r.calibrated.passes, r.calibrated.statistics, total.Calibrated)
 		countFrom(s.critical, r.alongAlphaTOST, total.TOSTSameTheta)
 	}
 	total.Replicates += len(replicates)

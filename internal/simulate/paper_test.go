@@ -1,6 +1,7 @@
 package simulate
 
 import (
+	"context"
 	"math"
 	"slices"
 	"testing"
@@ -57,6 +58,7 @@ sigma = [[0.05, 0.1]]`)
 // Bracketing α* must decide as a full analysis of each replicate at each κ does.
 func TestShortcutsChangeNoDecision(t *testing.T) {
 	job := newJob(t, "[[simulation]]\nm = 3\ndf = 8\nsigma = [0.1, 0.45]\nrho = 0.3")
+	job.Calibrated = true
 	r := &runner{Job: job, pool: openPool(t, 0), options: engine.Options{Tolerance: 1e-4, Seed: 1}}
 	analyst, err := engine.New(cpu.Best(), engine.Options{Tolerance: 1e-4, Seed: 2})
 	if err != nil {
@@ -77,26 +79,30 @@ func TestShortcutsChangeNoDecision(t *testing.T) {
 			t.Fatal(err)
 		}
 		for i, replicate := range replicates {
-			adjustment, err := analyst.AlphaStar(t.Context(), replicate.problem)
-			if err != nil {
-				t.Fatal(err)
-			}
-			level := adjustment.Level
-			if adjustment.Status != engine.Solved {
-				level, unsolved = 0.05, unsolved+1
-			}
-			for _, statistic := range replicate.alongAlphaTOST {
-				p, passes := distuv.StudentsT{Sigma: 1, Nu: s.DF}.Survival(statistic), statistic >= replicate.passes
-				if passes != (p <= level) && math.Abs(p-level) > 2e-4 {
-					t.Errorf("%s, replicate %d: p = %.5f against α* = %.5f gives %v", s, i, p, level, passes)
+			for found, solve := range map[*threshold]func(context.Context, engine.Problem) (engine.Adjustment, error){
+				&replicate.alphaTOST: analyst.AlphaStar, &replicate.calibrated: analyst.CalibratedLevel,
+			} {
+				adjustment, err := solve(t.Context(), replicate.alphaTOST.problem)
+				if err != nil {
+					t.Fatal(err)
 				}
-				if passes && p > 0.05 {
-					rescued++
+				level := adjustment.Level
+				if adjustment.Status != engine.Solved {
+					level, unsolved = 0.05, unsolved+1
+				}
+				for _, statistic := range replicate.alongAlphaTOST {
+					p, passes := distuv.StudentsT{Sigma: 1, Nu: s.DF}.Survival(statistic), statistic >= found.passes
+					if passes != (p <= level) && math.Abs(p-level) > 2e-4 {
+						t.Errorf("%s, replicate %d: p = %.5f against the level %.5f gives %v", s, i, p, level, passes)
+					}
+					if passes && p > 0.05 {
+						rescued++
+					}
 				}
 			}
 		}
 	}
-	if rescued < 100 || unsolved == 0 {
+	if rescued < 200 || unsolved == 0 {
 		t.Errorf("only %d decisions rested on α*, and %d replicates had none", rescued, unsolved)
 	}
 }

@@ -47,6 +47,8 @@ type Job struct {
 	Replicates int
 	Seed       uint64
 	Tolerance  float64
+	// Calibrated adds that test to the TOST and the α-TOST.
+	Calibrated bool
 	Shard      shard.Spec
 	// Out is the folder that receives the tally and, unless the job is a
 	// shard, the results.
@@ -92,7 +94,7 @@ type runner struct {
 func (r *runner) open() error {
 	r.tally = &Tally{Spec: r.Spec, Shard: r.Shard, Settings: Settings{
 		Source: r.Source, Replicates: r.Replicates, Seed: r.Seed, Tolerance: r.Tolerance,
-		Backend: r.pool.Backend(), Version: version.Version,
+		Backend: r.pool.Backend(), Version: version.Version, Calibrated: r.Calibrated,
 	}}
 	earlier, err := claim(r.Out, r.Shard, func(earlier *Tally) error {
 		// The CPU takes over from a GPU that has gone, as it would within one run.

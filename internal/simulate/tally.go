@@ -19,6 +19,8 @@ type Settings struct {
 	Tolerance  float64 `json:"tolerance"`
 	Backend    string  `json:"backend"`
 	Version    string  `json:"version"`
+	// Calibrated adds that test to the TOST and the α-TOST.
+	Calibrated bool `json:"calibrated,omitempty"`
 }
 
 // Tally is the state of one run.
@@ -45,6 +47,8 @@ type ScenarioTally struct {
 	AlphaTOST []int `json:"alpha_tost"`
 	// TOSTSameTheta is what the TOST passed along the α-TOST's λ.
 	TOSTSameTheta []int `json:"tost_same_theta"`
+	// Calibrated is what that test passed along the α-TOST's λ, if it is simulated.
+	Calibrated []int `json:"calibrated,omitempty"`
 }
 
 // testTally is one test's part of a ScenarioTally.
@@ -58,10 +62,14 @@ type testTally struct {
 // tests lists the counts by test. The stored format keeps each in a field of its
 // own, but tables and charts see them only through this.
 func (s ScenarioTally) tests() []testTally {
-	return []testTally{
+	tests := []testTally{
 		{result.MethodTOST, s.Population.TOSTLambda, s.TOST, s.TOST},
 		{result.MethodAlphaTOST, s.Population.AlphaTOSTLambda, s.AlphaTOST, s.TOSTSameTheta},
 	}
+	if s.Calibrated != nil {
+		tests = append(tests, testTally{result.MethodCalibrated, s.Population.AlphaTOSTLambda, s.Calibrated, s.TOSTSameTheta})
+	}
+	return tests
 }
 
 // PopulationTally describes both tests at a scenario's true covariance.
@@ -94,10 +102,14 @@ type Surface struct {
 // Begin adds the next scenario, with nothing counted.
 func (t *Tally) Begin(population PopulationTally) {
 	kappas := len(t.Spec.Kappa)
-	t.Scenarios = append(t.Scenarios, ScenarioTally{
+	counts := ScenarioTally{
 		Population: population,
 		TOST:       make([]int, kappas), AlphaTOST: make([]int, kappas), TOSTSameTheta: make([]int, kappas),
-	})
+	}
+	if t.Settings.Calibrated {
+		counts.Calibrated = make([]int, kappas)
+	}
+	t.Scenarios = append(t.Scenarios, counts)
 }
 
 // Range gives the numbers of a scenario's replicates that fall to this run,
@@ -135,6 +147,10 @@ func (t *Tally) CheckSame(other *Tally) error {
 		return fmt.Errorf("its seed is %d, not %d", theirs.Seed, ours.Seed)
 	case !reflect.DeepEqual(t.Spec, other.Spec):
 		return errors.New("it comes from another scenario file")
+	case theirs.Calibrated && !ours.Calibrated:
+		return errors.New("it was run with --method calibrated")
+	case ours.Calibrated && !theirs.Calibrated:
+		return errors.New("it was run without --method calibrated")
 	case ours.Tolerance != theirs.Tolerance:
 		return fmt.Errorf("its --tolerance is %g, not %g", theirs.Tolerance, ours.Tolerance)
 	case ours.Backend != theirs.Backend:
@@ -158,6 +174,9 @@ func (t *Tally) Add(other *Tally) error {
 			ours.TOST[k] += theirs.TOST[k]
 			ours.AlphaTOST[k] += theirs.AlphaTOST[k]
 			ours.TOSTSameTheta[k] += theirs.TOSTSameTheta[k]
+		}
+		for k := range ours.Calibrated {
+			ours.Calibrated[k] += theirs.Calibrated[k]
 		}
 	}
 	t.Fallback = max(t.Fallback, other.Fallback)

@@ -26,7 +26,7 @@ func (detailWriter) Close() error { return nil }
 func readDetail(lines *json.Decoder, record *result.Record) error {
 	var detail result.Detail
 	err := lines.Decode(&detail)
-	if detail.Subjects != nil {
+	if detail.Subjects != nil || detail.PowerIfIdentical != nil {
 		record.Detail = &detail
 	}
 	return err

@@ -114,7 +114,7 @@ func (l *batchPlot) figure() *batchFigure {
 	}
 	drawAxis(c, x, bottom, ticks(x, units.Percent, units.MarginLower, units.MarginUpper))
 	// The rarest verdict goes on top.
-	for _, verdict := range []wording.Verdict{wording.Neither, wording.Both, wording.OnlyTOST, wording.OnlyAlternative} {
+	for _, verdict := range []wording.Verdict{wording.Neither, wording.Both, wording.OnlyTOST, wording.OnlyAlternative, wording.WeakEvidence} {
 		for _, m := range l.marks {
 			if m.verdict == verdict {
 				c.Circle(verdict.Key(), x.At(centre+m.offset*halfWidth), y.At(m.se*halfWidth), m.radius(f.Crowded))

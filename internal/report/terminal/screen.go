@@ -31,7 +31,7 @@ func (look style) emphasised() style {
 }
 
 func verdictStyle(v wording.Verdict) style {
-	return [...]style{wording.Both: green, wording.OnlyAlternative: yellow, wording.OnlyTOST: plain, wording.Neither: plain, wording.Refused: red}[v]
+	return [...]style{wording.Both: green, wording.OnlyAlternative: yellow, wording.WeakEvidence: magenta, wording.OnlyTOST: plain, wording.Neither: plain, wording.Refused: red}[v]
 }
 
 // decisionStyle gives no decision that needs review the colour of a settled one.

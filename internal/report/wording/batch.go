@@ -28,8 +28,9 @@ type Batch struct {
 
 	fullLimit, rowLimit int
 	counts              [verdicts]int
-	equivalent          int
-	warned, unadjusted  int
+	// equivalent and weak divide the decisions that pass.
+	equivalent, weak   int
+	warned, unadjusted int
 	// methods and alternatives list, once each, the tests that gave a decision and
 	// those that a verdict compared the TOST with.
 	methods, alternatives []result.Method
@@ -83,11 +84,15 @@ func (b *Batch) count(r *result.Record) {
 		return
 	}
 	if r.Decision == result.Equivalent {
-		b.equivalent++
+		if verdict == WeakEvidence {
+			b.weak++
+		} else {
+			b.equivalent++
+		}
 	}
 	if !slices.Contains(b.methods, r.Method) {
 		b.methods = append(b.methods, r.Method)
-		if method := alternative(r).Method; !slices.Contains(b.alternatives, method) {
+		if method := r.Alternative().Method; !slices.Contains(b.alternatives, method) {
 			b.alternatives = append(b.alternatives, method)
 		}
 	}
@@ -109,11 +114,12 @@ type Tally struct {
 	N       int
 }
 
-// Tallies returns the count of each verdict that the batch's methods can give.
+// Tallies returns the count of each verdict that the batch's methods can give, and
+// that of weak evidence if there is any.
 func (b *Batch) Tallies() []Tally {
 	var tallies []Tally
 	for v := range verdicts {
-		if v != OnlyTOST || b.HasOtherTests() {
+		if (v != OnlyTOST || b.HasOtherTests()) && (v != WeakEvidence || b.counts[v] > 0) {
 			tallies = append(tallies, Tally{v, v.label(b.alternative()), b.counts[v]})
 		}
 	}
@@ -171,24 +177,28 @@ func (b *Batch) Headline() string {
 	case b.analysed() == 0:
 		return "There is no decision: " + b.Size() + ", all refused."
 	case len(b.methods) > 1:
-		return fmt.Sprintf("Equivalence is shown in %s of %s, each by the test that its settings name.", Count(b.equivalent), b.Size()) + b.reviews()
+		return fmt.Sprintf("Equivalence is shown in %s of %s, each by the test that its settings name.", Count(b.equivalent), b.Size()) + b.reservations()
 	}
-	return fmt.Sprintf("The %s shows equivalence in %s of %s.", Title(b.methods[0]), Count(b.equivalent), b.Size()) + b.reviews()
+	return fmt.Sprintf("The %s shows equivalence in %s of %s.", Title(b.methods[0]), Count(b.equivalent), b.Size()) + b.reservations()
 }
 
-func (b *Batch) reviews() string {
-	if b.NeedsReview == 0 {
-		return ""
+func (b *Batch) reservations() (text string) {
+	if b.weak > 0 {
+		text = " Another " + counted(b.weak, "passes", "pass") + " on weak evidence."
 	}
-	return " " + counted(b.NeedsReview, "decision needs", "decisions need") + " review."
+	if b.NeedsReview > 0 {
+		text += " " + counted(b.NeedsReview, "decision needs", "decisions need") + " review."
+	}
+	return text
 }
 
 // Caveat is the warning that is due if any record passes a test, but not the TOST.
 func (b *Batch) Caveat() string {
-	if b.counts[OnlyAlternative] == 0 {
+	alone := b.counts[OnlyAlternative] + b.counts[WeakEvidence]
+	if alone == 0 {
 		return ""
 	}
-	return "In " + b.some(b.counts[OnlyAlternative]) + " the " + b.alternative() + " passes and the TOST does not. " + prespecify(b.alternatives...)
+	return "In " + b.some(alone) + " the " + b.alternative() + " passes and the TOST does not. " + prespecify(b.alternatives...)
 }
 
 // Notes says what the counts hide.
@@ -196,6 +206,9 @@ func (b *Batch) Notes() string {
 	var notes []string
 	if b.counts[Neither] > 0 {
 		notes = append(notes, openQuestion)
+	}
+	if b.counts[WeakEvidence] > 0 {
+		notes = append(notes, "A pass is weak evidence if its level is over twice α, or an interval of the TOST is wider than the limits.")
 	}
 	if b.HasOtherTests() {
 		notes = append(notes, "The counts compare the TOST with the "+b.alternative()+".")

@@ -52,7 +52,7 @@ type Data struct {
 
 // newData is nil without subject data.
 func newData(r *result.Record) *Data {
-	if r.Detail == nil {
+	if r.Detail == nil || r.Detail.Subjects == nil {
 		return nil
 	}
 	return &Data{

@@ -13,7 +13,8 @@ import (
 type Test struct {
 	Name, Decision string
 	// Key is a one-word name for the look of its intervals, fit for a CSS class.
-	Key    string
+	Key string
+	// Passed is false for a weak pass, which must not look like an ordinary one.
 	Passed bool
 	// Chosen marks the test that gives the record its decision.
 	Chosen bool
@@ -106,8 +107,8 @@ func Key(method result.Method) string {
 
 func newTest(r *result.Record, source result.Test) Test {
 	t := Test{
-		Name: Title(source.Method), Key: Key(source.Method), Decision: decisionText(source.Decision), Passed: source.Passed(),
-		Chosen: source.Method == effective(r).Method, Level: levelText(source), Confidence: confidence(source.Level),
+		Name: Title(source.Method), Key: Key(source.Method), Decision: decisionText(r, source), Passed: source.Passed() && !decide.IsWeak(r, source),
+		Chosen: source.Method == effective(r).Method, Level: levelText(r, source), Confidence: confidence(source.Level),
 	}
 	if source.Method == result.MethodTOST && isFinite(r.TOST.Size) {
 		t.Level += ", true size " + probability(*r.TOST.Size)
@@ -118,7 +119,7 @@ func newTest(r *result.Record, source result.Test) Test {
 	return t
 }
 
-func levelText(test result.Test) string {
+func levelText(r *result.Record, test result.Test) string {
 	symbol := "adjusted level"
 	if test.Method == result.MethodAlphaTOST {
 		symbol = "α*"
@@ -130,6 +131,8 @@ func levelText(test result.Test) string {
 		return "too few degrees of freedom for " + symbol
 	case test.FellBack():
 		return symbol + " does not exist"
+	case isCapped(r, test):
+		return symbol + " capped at " + Significant(test.Level, 6)
 	}
 	return symbol + " = " + levelWithError(test.Level, test.LevelError)
 }

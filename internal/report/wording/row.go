@@ -48,15 +48,15 @@ func newRow(r *result.Record, number int) *Row {
 		row.Tests = Refused.label("")
 		return row
 	}
-	row.Tests = row.Verdict.label(Title(alternative(r).Method))
-	if test := alternative(r); row.Verdict == Both && test.FellBack() && !test.IsOther() {
+	row.Tests = row.Verdict.label(Title(r.Alternative().Method))
+	if test := r.Alternative(); row.Verdict == Both && test.FellBack() && !test.IsOther() {
 		row.Tests = "TOST (no α*)"
 	}
 	// Checks on the decision itself are added last, and must not be the ones left out.
 	findings := slices.Clone(r.Checks)
 	slices.Reverse(findings)
 	row.Warnings = warnings(findings, maxRowWarnings, maxRowWarning/min(max(len(findings), 1), maxRowWarnings))
-	row.Decision, row.distance = decisionText(r.Decision), distance(r)
+	row.Decision, row.distance = decisionText(r, r.Deciding()), distance(r)
 	if row.NeedsReview {
 		row.Decision += ", needs review"
 	}

@@ -13,16 +13,39 @@ func headline(r *result.Record) (sentence, caveat string) {
 	if r.Status != result.StatusOK {
 		return "The study was refused, so there is no decision.", message(r.Error, maxMessage)
 	}
-	if deciding := r.Deciding(); deciding.IsOther() {
+	switch deciding := r.Deciding(); {
+	case VerdictOf(r) == WeakEvidence:
+		sentence, caveat = weakHeadline(r)
+	case deciding.IsOther():
 		sentence, caveat = otherHeadline(r, deciding)
-	} else {
+	default:
 		sentence, caveat = standardHeadline(r)
 	}
+	caveat += worth(r)
 	if r.NeedsReview {
 		sentence = "Needs review. " + sentence
 		caveat = strings.TrimSpace("Do not rely on this decision until the points marked “Review” are settled. " + caveat)
 	}
 	return sentence, caveat
+}
+
+// weakHeadline does not say that equivalence is shown.
+func weakHeadline(r *result.Record) (sentence, caveat string) {
+	method := r.Alternative().Method
+	if method != r.Method {
+		return "Equivalence is not shown by the TOST, which gives the decision. The " + Title(method) + " passes, but on weak evidence.", prespecify(method)
+	}
+	return "Weak evidence: the " + Title(method) + " passes, but the TOST fails and the study is too imprecise for the pass to mean much.", prespecify(method)
+}
+
+// worth says, in a sentence that follows another, what a pass by a raised level is worth.
+func worth(r *result.Record) string {
+	if r.Detail == nil || r.Detail.PowerIfIdentical == nil {
+		return ""
+	}
+	power, alpha := 100**r.Detail.PowerIfIdentical, 100*r.TOST.Level
+	return fmt.Sprintf(" At this covariance and level, identical products would pass %s%% of the time, against up to %s%% for products that are not equivalent.",
+		fixed(power, decimalsApart(power, 0, alpha, 100)), Significant(alpha, 4))
 }
 
 // standardHeadline is for a record that the TOST or the α-TOST decides.
@@ -128,6 +151,9 @@ func meaning(r *result.Record) string {
 		return text + "The standard errors are so large beside the limits that no level brings it up to " + alpha + ", so α* does not exist."
 	}
 	text += "α* is the level that brings it up to " + alpha
+	if test, _ := r.TestBy(result.MethodAlphaTOST); isCapped(r, test) {
+		return text + ", but --max-level keeps the α-TOST below that."
+	}
 	if isExact(r.AlphaTOST.LevelError) {
 		return text + ", and is exact to the digits shown."
 	}
@@ -151,7 +177,7 @@ func methods(r *result.Record, s *Study) string {
 	for _, test := range r.Tests() {
 		add("%s", message(decide.Find(test.Method).Describe(r, test), maxMessage))
 		if test.Status == result.AlphaOK {
-			add("This gave %s, and hence %s intervals.", levelText(test), confidence(test.Level))
+			add("This gave %s, and hence %s intervals.", levelText(r, test), confidence(test.Level))
 		}
 		for _, p := range s.Panels {
 			if p.Tests[0].Name == Title(test.Method) {

@@ -7,6 +7,8 @@
 package wording
 
 import (
+	"strconv"
+
 	"tostd/internal/decide"
 	"tostd/internal/result"
 )
@@ -19,6 +21,8 @@ type Verdict int
 const (
 	Both Verdict = iota
 	OnlyAlternative
+	// WeakEvidence is OnlyAlternative where the pass means little: see decide.IsWeak.
+	WeakEvidence
 	// OnlyTOST cannot happen with the α-TOST, since α* is never below α.
 	OnlyTOST
 	Neither
@@ -44,21 +48,15 @@ func prespecify(methods ...result.Method) string {
 // Title is the name of a method as it follows "the".
 func Title(method result.Method) string { return name(decide.Find(method).Info().Title) }
 
-// alternative returns the test that a verdict compares the TOST with.
-func alternative(r *result.Record) result.Test {
-	if r.Method == result.MethodTOST {
-		test, _ := r.TestBy(result.MethodAlphaTOST)
-		return test
-	}
-	return r.Deciding()
-}
-
 // VerdictOf classifies a record.
 func VerdictOf(r *result.Record) Verdict {
 	if r.Status != result.StatusOK {
 		return Refused
 	}
-	switch byTOST, byAlternative := r.TOST.Decision == result.Equivalent, alternative(r).Passed(); {
+	alternative := r.Alternative()
+	switch byTOST, byAlternative := r.TOST.Decision == result.Equivalent, alternative.Passed(); {
+	case decide.IsWeak(r, alternative):
+		return WeakEvidence
 	case byTOST && byAlternative:
 		return Both
 	case byAlternative:
@@ -74,18 +72,18 @@ func (v Verdict) label(alternative string) string {
 	if v == OnlyAlternative {
 		return "Only the " + alternative
 	}
-	return [verdicts]string{Both: "Both pass", OnlyTOST: "Only the TOST", Neither: "Neither", Refused: "Refused"}[v]
+	return [verdicts]string{Both: "Both pass", WeakEvidence: "Weak evidence", OnlyTOST: "Only the TOST", Neither: "Neither", Refused: "Refused"}[v]
 }
 
 // Key returns a one-word name, fit for a CSS class.
 func (v Verdict) Key() string {
-	return [verdicts]string{"both", "only", "standard", "neither", "refused"}[v]
+	return [verdicts]string{"both", "only", "weak", "standard", "neither", "refused"}[v]
 }
 
 // Decider returns the index of the outcome that decides an analysed record: the
 // last to pass as the level rises, which is the one with the largest p-value.
 func Decider(r *result.Record) int {
-	test, decider := alternative(r), 0
+	test, decider := r.Alternative(), 0
 	for j := 1; j < len(r.Outcomes); j++ {
 		if isWeaker(r, &test, j, decider) {
 			decider = j
@@ -119,6 +117,12 @@ func hasAlphaStar(r *result.Record) bool {
 	return r.AlphaTOST.Status == result.AlphaOK && r.AlphaTOST.Level != nil
 }
 
+// isCapped reports whether a test's level is that of --max-level.
+func isCapped(r *result.Record, test result.Test) bool {
+	limit, err := strconv.ParseFloat(r.Provenance.Settings["max-level"].Value, 64)
+	return err == nil && test.HasRaisedLevel() && test.Level == limit
+}
+
 // effective returns the test behind the decision: the TOST, if the method fell back on it.
 func effective(r *result.Record) result.Test {
 	test := r.Deciding()
@@ -128,8 +132,12 @@ func effective(r *result.Record) result.Test {
 	return test
 }
 
-func decisionText(d result.Decision) string {
-	if d == result.Equivalent {
+// decisionText keeps the word of an ordinary pass from a weak one.
+func decisionText(r *result.Record, test result.Test) string {
+	switch {
+	case decide.IsWeak(r, test):
+		return "weak pass"
+	case test.Passed():
 		return "equivalent"
 	}
 	return "not shown"

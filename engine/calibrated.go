@@ -1,0 +1,53 @@
+package engine
+
+import (
+	"context"
+	"math"
+
+	"tostd/internal/numeric"
+)
+
+// NominalSize gives α_c, the size for which the calibrated test solves in place of
+// p.Alpha. It is a little smaller, so that the real size of the whole procedure, with the
+// covariance estimated, is at most p.Alpha + 1e-4 in every case that a search could
+// find. It depends on p.Alpha, which must be one of [CalibratedAlphas], on p.DF, and on
+// the number of outcomes, of which those that correlate at ±1 count once.
+func (e *Engine) NominalSize(ctx context.Context, p Problem) (float64, error) {
+	if err := e.loadForAlpha(ctx, p); err != nil {
+		return 0, err
+	}
+	return nominalSize(p.Alpha, e.search.model.m, p.DF)
+}
+
+// CalibratedLevel finds the level of the calibrated test: that at which the size of
+// the TOST is [Engine.NominalSize], or p.Alpha if that is higher.
+func (e *Engine) CalibratedLevel(ctx context.Context, p Problem) (Adjustment, error) {
+	nominal, err := e.NominalSize(ctx, p)
+	if err != nil {
+		return Adjustment{}, err
+	}
+	adjustment, _, err := e.adjustTo(ctx, p, nominal, numeric.StudentCritical(nominal, p.DF), math.NaN())
+	return adjustment, err
+}
+
+// CalibratedResult is the calibrated test of a Study.
+type CalibratedResult struct {
+	AdjustedTest
+	// NominalSize is that of [Engine.NominalSize].
+	NominalSize float64
+}
+
+// TestCalibrated runs the TOST at the level of [Engine.CalibratedLevel], with one solve.
+// It passes wherever the TOST does, and refines a close decision as [Engine.Test] does.
+func (e *Engine) TestCalibrated(ctx context.Context, s Study) (CalibratedResult, error) {
+	nominal, err := e.NominalSize(ctx, s.Problem)
+	if err != nil {
+		return CalibratedResult{}, err
+	}
+	if err := s.validateEstimates(); err != nil {
+		return CalibratedResult{}, err
+	}
+	tost := s.verdict(s.Alpha, numeric.StudentCritical(s.Alpha, s.DF))
+	test, err := e.testAdjusted(ctx, s, tost, s.pValues(), nominal, numeric.StudentCritical(nominal, s.DF))
+	return CalibratedResult{test, nominal}, err
+}
