@@ -14,6 +14,7 @@ import (
 )
 
 func main() {
+	abortOnCrash()
 	compute.PaceGC()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks for a clean stop; a second has its usual effect.
@@ -30,7 +31,7 @@ func newRootCommand() *cobra.Command {
 standard TOST and with the α-TOST, which raises the level until the true size is α.
 
 Exit status: 0 when every study was analysed, whatever it decided; 1 when any was
-refused or something failed; 2 for wrong usage.`,
+refused or something failed; 2 for wrong usage; 134 (SIGABRT) after a crash.`,
 		Example: `  tostd run study.csv
   tostd watch --inbox inbox --outbox outbox`,
 		SilenceUsage:  true,

@@ -25,7 +25,7 @@ func init() {
 	case "trace", "fail", "kill":
 		durable.Intercept(atStep(mode, target))
 	case "crash", "hang":
-		durable.Intercept(onPoison(mode))
+		durable.Intercept(onPoison(mode, target))
 	}
 }
 
@@ -60,11 +60,14 @@ func atStep(mode, target string) durable.Interceptor {
 	}
 }
 
-// onPoison makes the analysis of any file named poison* fatal.
-func onPoison(mode string) durable.Interceptor {
+// onPoison makes the analysis of any file named poison* fatal: by a hang, by one of
+// the crashes, or else by a kill.
+func onPoison(mode, crash string) durable.Interceptor {
 	return func(_, path string) error {
 		if poison, _ := filepath.Glob(filepath.Join(filepath.Dir(path), "input", "poison*")); len(poison) > 0 && filepath.Base(path) == "results.csv" {
-			if mode == "crash" {
+			if crash != "" {
+				crashes[crash]()
+			} else if mode == "crash" {
 				die()
 			}
 			time.Sleep(time.Hour)
