@@ -152,7 +152,11 @@ func (d *daemon) supervise(ctx context.Context) {
 		case analyser := <-d.Reload:
 			d.analyser.Store(&analyser)
 			d.inbox.Revisit()
+			d.metrics.reloaded.Set(1)
 			d.Log.Info("configuration reloaded")
+		case err := <-d.ReloadFailed:
+			d.metrics.reloaded.Set(0)
+			d.Log.Error("configuration not reloaded; the old one stays", "error", err.Error())
 		case <-ctx.Done():
 		}
 	}

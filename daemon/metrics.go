@@ -18,6 +18,7 @@ type metrics struct {
 	rejections      *prometheus.CounterVec
 	faults          prometheus.Counter
 	duration, delay prometheus.Histogram
+	reloaded        prometheus.Gauge
 	backendInfo     *prometheus.GaugeVec
 
 	mu      sync.Mutex
@@ -70,6 +71,8 @@ func newMetrics(d *daemon) *metrics {
 		m.rejections.WithLabelValues(string(reason))
 	}
 	m.faults = with.NewCounter(prometheus.CounterOpts{Name: "tostd_faults_total", Help: "Tries at a folder that a fault of the machine ended."})
+	m.reloaded = with.NewGauge(prometheus.GaugeOpts{Name: "tostd_config_last_reload_successful", Help: "0 if the last reload failed, so that older settings are in use, else 1."})
+	m.reloaded.Set(1)
 	histogram := func(name, help string) prometheus.Histogram {
 		return with.NewHistogram(prometheus.HistogramOpts{Name: name, Help: help, Buckets: prometheus.ExponentialBuckets(0.004, 3, 14)})
 	}

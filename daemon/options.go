@@ -21,6 +21,8 @@ type Options struct {
 	Analyser Analyser
 	// Reload delivers analysers that replace it for the files not yet begun.
 	Reload <-chan Analyser
+	// ReloadFailed delivers the cause of each reload that gave no analyser.
+	ReloadFailed <-chan error
 
 	// Jobs is how many files are in hand at a time; 0 suits the machine.
 	Jobs int

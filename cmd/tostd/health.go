@@ -22,15 +22,21 @@ func newHealthCommand() *cobra.Command {
 		Use:   "health",
 		Short: "Ask a running daemon whether it is healthy",
 		Long: `Ask /healthz of the daemon that was started with the same --listen or --config.
-The exit status is 0 if it is healthy, and 1 if it is not or does not answer.`,
+The exit status is 0 if it is healthy, and 1 if it is not or does not answer.
+A mistake elsewhere in the configuration gets a warning, and the daemon is still asked.`,
 		Example: "  tostd health --listen :9464",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			cfg, err := settings.LoadConfig(configPath)
-			if err != nil {
-				return usageError(err)
+			if cfg, mistake := settings.LoadConfig(configPath); mistake == nil {
+				listen = cmp.Or(listen, string(cfg.Watch.Listen))
+			} else {
+				// The daemon goes on with the configuration that it read before the mistake.
+				if listen = cmp.Or(listen, settings.ListenIn(configPath)); listen == "" {
+					return usageError(mistake)
+				}
+				cmd.PrintErrln("Warning: the daemon cannot reload or restart with this configuration:", terminalLines(mistake.Error()))
 			}
-			if listen = cmp.Or(listen, string(cfg.Watch.Listen)); listen == "" {
+			if listen == "" {
 				return usageError(errors.New("give the daemon's --listen, or a --config that sets it"))
 			}
 			address, err := listenAddress(listen)

@@ -75,14 +75,18 @@ func watch(cmd *cobra.Command, flags *watchFlags, analysis *analysisFlags) (daem
 		}
 	}
 
-	reloads := make(chan daemon.Analyser)
+	reloads, failedReloads := make(chan daemon.Analyser), make(chan error)
 	analyser := watchAnalyser{pool, layer, cfg, cfg.Resolver(layer), options.Inbox, options.Log}
-	options.Analyser, options.Reload, options.Backend = analyser, reloads, pool.Backend()
+	options.Analyser, options.Backend = analyser, pool.Backend()
+	options.Reload, options.ReloadFailed = reloads, failedReloads
 	go func() {
 		for range hangups {
 			_, fresh, err := analysis.load()
 			if err != nil {
-				options.Log.Error("configuration not reloaded; the old one stays", "error", err.Error())
+				select {
+				case failedReloads <- err:
+				case <-ctx.Done():
+				}
 				continue
 			}
 			if !maps.Equal(fresh.Watch.Flags(), cfg.Watch.Flags()) || fresh.Backend != cfg.Backend || fresh.Workers != cfg.Workers {

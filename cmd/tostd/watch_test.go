@@ -144,8 +144,9 @@ func TestRulesAndReloading(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	path := filepath.Join(s.dir, "tostd.toml")
+	listen := ":0"
 	configure := func(limits string) {
-		text := "[watch]\ninbox = 'inbox'\noutbox = 'outbox'\nsettle = '1h'\n[[rule]]\npath = 'acme'\nlimits = " + limits
+		text := "[watch]\ninbox = 'inbox'\noutbox = 'outbox'\nsettle = '1h'\nlisten = '" + listen + "'\n[[rule]]\npath = 'acme'\nlimits = " + limits
 		check(t, os.WriteFile(path, []byte(text), 0o666))
 	}
 	expectLimit := func(name string, want float64) {
@@ -168,10 +169,24 @@ func TestRulesAndReloading(t *testing.T) {
 	p.awaitLog("configuration reloaded")
 	expectLimit("acme/b.csv", 1.33)
 
+	const reloaded = "tostd_config_last_reload_successful"
+	listen = p.address()
+	configure("[75, 133")
+	s.start("health", "--config", path).expectExit(0, "tostd.toml:8")
+	if p.metric(reloaded) != 1 {
+		t.Error("a reload that succeeded shows as failed")
+	}
+
 	configure("'wide'")
 	check(t, p.cmd.Process.Signal(syscall.SIGHUP))
 	p.awaitLog("not reloaded")
 	expectLimit("acme/c.csv", 1.33)
+	if p.metric(reloaded) != 0 {
+		t.Error("the failed reload does not show")
+	}
+	configure("[75, 133]")
+	check(t, p.cmd.Process.Signal(syscall.SIGHUP))
+	eventually(t, "the mended configuration", func() bool { return p.metric(reloaded) == 1 })
 	p.stop()
 }
 
