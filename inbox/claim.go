@@ -118,7 +118,7 @@ func (c *Claim) open(ctx context.Context) bool {
 	case errors.Is(err, errChanged) || (err != nil && ctx.Err() != nil):
 		c.Postpone(shortPause)
 	case err != nil:
-		c.Fail(err)
+		c.Fail(withRemedy(err))
 	case reason != "" && c.writers == writersSome:
 		// Closing a file raises no event.
 		c.Await(reason, time.Now().Add(max(min(max(c.in.options.Settle, shortPause), time.Second), 4*c.inspection)))

@@ -1,8 +1,11 @@
 package inbox
 
 import (
+	"fmt"
 	"log/slog"
+	"path"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 
@@ -20,11 +23,22 @@ type hints struct {
 	// watched has the watched folders: true for those seen since the last pruning.
 	watched map[string]bool
 	warned  sync.Once
+	// maxEntries, unless 0, is how many names the watched folders may hold in all.
+	// entries then counts them by folder, and allEntries is its sum.
+	maxEntries, allEntries int
+	entries                map[string]int
 }
+
+// kqueueEntries limits the names that are watched on macOS, where fsnotify holds a
+// descriptor for each. A process there may have as few as 10,240.
+const kqueueEntries = 2000
 
 // newHints calls lost whenever events have been lost.
 func newHints(t *tree, o Options, lost func()) *hints {
-	h := &hints{tree: t, log: o.Log, watched: map[string]bool{}}
+	h := &hints{tree: t, log: o.Log, watched: map[string]bool{}, entries: map[string]int{}}
+	if runtime.GOOS == "darwin" {
+		h.maxEntries = kqueueEntries
+	}
 	if o.Once {
 		return h
 	}
@@ -56,10 +70,15 @@ func (h *hints) close() {
 	if h.watcher != nil {
 		_ = h.watcher.Close()
 		h.tree.writes.stop()
+		h.watcher, h.events = nil, nil
+		clear(h.watched)
 	}
 }
 
 func (h *hints) watch(dir string) {
+	if h.watcher != nil && h.maxEntries > 0 {
+		h.count(dir, h.entriesIn(dir))
+	}
 	if h.watcher == nil {
 		return
 	}
@@ -71,10 +90,34 @@ func (h *hints) watch(dir string) {
 	}
 }
 
+// entriesIn counts a folder's names, but stops once they are too many.
+func (h *hints) entriesIn(dir string) int {
+	folder, err := h.tree.open(dir)
+	if err != nil {
+		return 0 // The scan reports it.
+	}
+	defer func() { _ = folder.Close() }()
+	names, _ := folder.Readdirnames(h.maxEntries + 1)
+	return len(names)
+}
+
+// count notes how many names a folder holds, and gives up events if the tree has too many.
+func (h *hints) count(dir string, entries int) {
+	h.allEntries += entries - h.entries[dir]
+	if h.entries[dir] = entries; entries == 0 {
+		delete(h.entries, dir)
+	}
+	if h.allEntries > h.maxEntries {
+		h.warn(fmt.Errorf("the inbox holds over %d files and folders, and each would need a descriptor", h.maxEntries))
+		h.close()
+	}
+}
+
 func (h *hints) unwatch(dir string) {
 	_ = h.watcher.Remove(h.tree.path(dir)) // The system may have dropped it already.
 	h.tree.writes.unwatch(h.tree.path(dir))
 	delete(h.watched, dir)
+	h.count(dir, 0)
 }
 
 // pruneMissing drops the folders that no scan has seen since its last call.
@@ -100,6 +143,13 @@ func (h *hints) locate(event fsnotify.Event) (location string, ok bool) {
 				h.unwatch(dir)
 			}
 		}
+	}
+	switch dir := path.Dir(location); {
+	case h.maxEntries == 0:
+	case event.Has(fsnotify.Create):
+		h.count(dir, h.entries[dir]+1)
+	case event.Has(fsnotify.Remove | fsnotify.Rename):
+		h.count(dir, max(h.entries[dir]-1, 0))
 	}
 	return location, true
 }

@@ -34,8 +34,8 @@ func (s sign) isOn(folder *os.File) bool {
 // any later one fail. Each sign is put up before its counterpart is looked for,
 // so two that start together cannot miss each other.
 func (t *tree) excludeNested() error {
-	isInbox.put(t.lock)
-	if holdsInbox.isOn(t.lock) {
+	isInbox.put(t.lock.folder)
+	if holdsInbox.isOn(t.lock.folder) {
 		return fmt.Errorf("another tostd is already watching a folder inside the inbox %s: stop it, and give that folder a [[rule]] instead", t.dir)
 	}
 	dir, err := filepath.EvalSymlinks(t.dir)

@@ -38,7 +38,7 @@ func (c *Claim) Release(ctx context.Context) error {
 	case errors.Is(err, errChanged) || ctx.Err() != nil:
 		c.Postpone(shortPause)
 	default:
-		err = fmt.Errorf("cannot remove the file from the inbox (use --keep if that is read-only): %w", err)
+		err = fmt.Errorf("cannot remove the file from the inbox: %w", withRemedy(err))
 		c.Fail(err)
 		return err
 	}

@@ -128,7 +128,7 @@ func (s *scanner) scan(ctx context.Context, dir string) error {
 	if absent(err) {
 		err = nil
 	} else if err != nil {
-		err = fmt.Errorf("cannot read the folder %q: %w", t.path(dir), err)
+		err = fmt.Errorf("cannot read the folder %q: %w", t.path(dir), withRemedy(err))
 	}
 	for _, folder := range folders {
 		err = cmp.Or(err, s.scan(ctx, folder))

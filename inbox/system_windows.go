@@ -1,16 +1,15 @@
 package inbox
 
 import (
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
-	"strings"
 	"syscall"
 
 	"golang.org/x/sys/windows"
+
+	"tostd/internal/store/durable"
 )
 
 // inodeAndChange gives the time of creation, which a copy does not carry over.
@@ -40,12 +39,37 @@ func writersOf(_ *os.File, path string) writers {
 	return writersNone
 }
 
-// openLock returns a file named after the folder, as Windows locks only files.
-func openLock(root *os.Root) (*os.File, error) {
-	dir, err := filepath.EvalSymlinks(root.Name())
+// folderLock is a mutex that is named after the folder, as Windows locks only
+// files. It exists while its handle is open, and is never waited for.
+type folderLock struct{ mutex windows.Handle }
+
+// lockFolder returns durable.ErrLocked if another process has the lock.
+func lockFolder(root *os.Root) (folderLock, error) {
+	folder, err := root.Open(".")
 	if err != nil {
-		return nil, err
+		return folderLock{}, err
 	}
-	name := fmt.Sprintf("tostd-%x.lock", sha256.Sum256([]byte(strings.ToLower(dir))))
-	return os.OpenFile(filepath.Join(os.TempDir(), name), os.O_RDWR|os.O_CREATE, 0o666)
+	defer func() { _ = folder.Close() }()
+	// Unlike its path, these numbers are the same under every account's drive letters.
+	var id windows.ByHandleFileInformation
+	if err := windows.GetFileInformationByHandle(windows.Handle(folder.Fd()), &id); err != nil {
+		return folderLock{}, err
+	}
+	// Global names are shared by all accounts and sessions.
+	name, err := windows.UTF16PtrFromString(fmt.Sprintf(`Global\tostd-inbox-%x-%x-%x`, id.VolumeSerialNumber, id.FileIndexHigh, id.FileIndexLow))
+	if err != nil {
+		return folderLock{}, err
+	}
+	mutex, err := windows.CreateMutex(nil, false, name)
+	// Access is denied to a mutex that another account made.
+	if errors.Is(err, windows.ERROR_ALREADY_EXISTS) || errors.Is(err, windows.ERROR_ACCESS_DENIED) {
+		err = durable.ErrLocked
+	}
+	return folderLock{mutex}, err
+}
+
+func (l folderLock) close() {
+	if l.mutex != 0 {
+		_ = windows.CloseHandle(l.mutex)
+	}
 }

@@ -21,7 +21,7 @@ type tree struct {
 	dir      string
 	root     *os.Root
 	identity fs.FileInfo
-	lock     *os.File
+	lock     folderLock
 	// above has the enclosing folders, held open to keep other inboxes out.
 	above []*os.File
 	// releasing has the held folders that are in use, which scans pass over.
@@ -39,19 +39,17 @@ func openTree(dir string) (*tree, error) {
 	}
 	t := &tree{dir: dir, root: root}
 	if t.identity, err = root.Stat("."); err == nil {
-		t.lock, err = openLock(root)
+		t.lock, err = lockFolder(root)
+	}
+	switch {
+	case errors.Is(err, durable.ErrLocked):
+		err = fmt.Errorf("the inbox %s is locked: another tostd is already watching it", dir)
+	case err != nil:
+		err = fmt.Errorf("cannot open the inbox %s: %w", dir, err)
+	default:
+		err = t.excludeNested()
 	}
 	if err != nil {
-		t.close()
-		return nil, fmt.Errorf("cannot open the inbox %s: %w", dir, err)
-	}
-	// A file system without locks is served all the same: two daemons waste
-	// work, but cannot publish a folder twice.
-	if errors.Is(durable.TryLock(t.lock), durable.ErrLocked) {
-		t.close()
-		return nil, fmt.Errorf("the inbox %s is locked: another tostd is already watching it", dir)
-	}
-	if err := t.excludeNested(); err != nil {
 		t.close()
 		return nil, err
 	}
@@ -62,7 +60,7 @@ func (t *tree) close() {
 	for _, folder := range t.above {
 		_ = folder.Close()
 	}
-	_ = t.lock.Close()
+	t.lock.close()
 	_ = t.root.Close()
 }
 
