@@ -23,7 +23,7 @@ func Find(roots []string) ([]string, error) {
 		case kindOf(root) == outbox.Rejected:
 			return nil, fmt.Errorf("%s holds a rejected input, which has no results: see its error.txt", root)
 		default:
-			return nil, fmt.Errorf("%s holds no result folder: give one that --out or watch wrote, with its %s", root, ManifestFile)
+			return nil, fmt.Errorf("%s holds no result folder: give one that run, watch or the merge of a run wrote, with its %s", root, ManifestFile)
 		}
 	}
 	return dirs, nil
