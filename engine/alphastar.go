@@ -76,7 +76,8 @@ func (e *Engine) Exceeds(ctx context.Context, p Problem, level float64) (bool, e
 		return false, nil
 	}
 	tAlpha := numeric.StudentCritical(p.Alpha, p.DF)
-	if d.m == 1 || e.options.Solver == FixedPoint || level < p.Alpha {
+	// A device's whole search costs the host less than a short one of its own.
+	if d.m == 1 || e.options.Solver == FixedPoint || level < p.Alpha || e.suitsDevice(p.Alpha) {
 		adjustment, _, err := e.adjust(ctx, p, tAlpha, math.NaN())
 		return adjustment.Level > level, err
 	}

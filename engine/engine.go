@@ -45,6 +45,7 @@ type Options struct {
 type Engine struct {
 	options Options
 	search  search
+	device  device
 }
 
 // New returns an engine that integrates on backend, such as cpu.Best().
@@ -60,7 +61,9 @@ func New(backend kernels.Backend, options Options) (*Engine, error) {
 	case options.Solver != Newton && options.Solver != FixedPoint:
 		return nil, invalid("unknown solver %d", options.Solver)
 	}
-	return &Engine{options: options, search: search{backend: backend, seed: options.Seed}}, nil
+	e := &Engine{options: options, search: search{backend: backend, seed: options.Seed}}
+	e.device.solver, _ = backend.(kernels.Solver)
+	return e, nil
 }
 
 // Backend is the name of the back end that the engine integrates on.
@@ -75,6 +78,6 @@ func (e *Engine) load(ctx context.Context, p Problem) error {
 	// empirical, and the error bound leaves it out.
 	mergeSD := max(minPivot, min(e.options.Tolerance, defaultTolerance))
 	e.search.model.set(p, mergeSD*mergeSD)
-	e.search.points = 0
+	e.search.points, e.device.answered = 0, false
 	return ctx.Err()
 }

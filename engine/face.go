@@ -67,16 +67,21 @@ const (
 	minWidthShare = 0.2
 )
 
-// open sets up the face of outcome h at critical value t.
-func (f *face) open(d *model, seed uint64, h int, t float64) {
-	m := d.m
+// firstOutcome is the outcome that is integrated first on the face of outcome h.
+func (d *model) firstOutcome(h int) int {
 	first := h
-	for j, rho := range d.correlation[h*m:][:m] {
+	for j, rho := range d.correlation[h*d.m:][:d.m] {
 		if math.Abs(rho) > twinCorrelation && d.k[j] < d.k[first] {
 			first = j
 		}
 	}
-	f.arrange(d, seed, first, func(j int) float64 { return max(d.k[j]-t, minWidthShare*d.k[j]) })
+	return first
+}
+
+// open sets up the face of outcome h at critical value t.
+func (f *face) open(d *model, seed uint64, h int, t float64) {
+	m := d.m
+	f.arrange(d, seed, d.firstOutcome(h), func(j int) float64 { return max(d.k[j]-t, minWidthShare*d.k[j]) })
 	f.boundary, f.t = slices.Index(f.order, h), t
 	f.gradient, f.step, f.invHessian = resize(f.gradient, m), resize(f.step, m), resize(f.invHessian, m*m)
 	f.guessMaximiser(h)

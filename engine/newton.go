@@ -32,8 +32,11 @@ func (e *Engine) solveNewton(ctx context.Context, alpha, tAlpha, pValue float64)
 		level := tail.at(t)
 		return toleranceShare * lessRounding(e.allowedLevelError(level, pValue), level) / tail.density
 	}
-	e.search.start(min(tAlpha, newtonStart*slices.Min(d.k)))
-	best, err := e.search.maximise(ctx, &objective{alpha: alpha, upperLimit: tAlpha, allowedError: allowedError})
+	if err := e.pose(ctx, alpha, tAlpha, false); err != nil {
+		return solution{}, err
+	}
+	o := &objective{alpha: alpha, upperLimit: tAlpha, allowedError: allowedError}
+	best, err := e.finish(ctx, o, tAlpha, min(tAlpha, newtonStart*slices.Min(d.k)))
 	if err != nil {
 		return solution{}, err
 	}

@@ -60,32 +60,59 @@ const convergenceRounding = 1e-9
 // maximise refines faces until the incumbent is within the allowed error and no
 // other can exceed it by more, or until those in question reach the cap on points.
 func (s *search) maximise(ctx context.Context, o *objective) (maximum, error) {
-	err := s.evaluateFirst(ctx, o, s.faces)
-	for err == nil {
-		best := s.incumbent()
-		value := min(best.optimum, o.upperLimit)
-		allowed := o.allowedError(value)
-		bestError := s.incumbentError(o, best, allowed)
-		if o.coarse && best.optimum-best.below-pruningError(best.samplingError, 0) > o.stopAbove {
-			return maximum{best, value, bestError, true}, nil
-		}
-		bestDone := best.exhausted || bestError <= allowed && (o.coarse || best.groupsUsed >= minFinalGroups)
-		challenger, challengerBound, highestBound := s.challenger(o, best, value, allowed)
+	if err := s.evaluateFirst(ctx, o, s.faces); err != nil {
+		return maximum{}, err
+	}
+	return s.refineUntilDone(ctx, o)
+}
 
-		switch headroom := o.upperLimit - value; {
-		case !s.allOpen && headroom > allowed && (bestDone || best.settled() && headroom > allowed+bestError):
-			err = s.openRest(ctx, o, best)
-		case challenger != nil && (bestDone || challengerBound > value+bestError):
-			// To be pruned, it need only be known to within half of its deficit.
-			err = s.refine(ctx, o, challenger, max(allowed, (value-challenger.optimum)/2))
-		case !bestDone:
-			err = s.refine(ctx, o, best, allowed)
+// refineUntilDone is maximise for faces that all have an estimate.
+func (s *search) refineUntilDone(ctx context.Context, o *objective) (_ maximum, err error) {
+	for err == nil {
+		switch best, next := s.assess(o); {
+		case next.done:
+			return best, nil
+		case next.face == nil:
+			err = s.openRest(ctx, o, best.face)
 		default:
-			errorBound := max(bestError, highestBound-value)
-			return maximum{best, value, errorBound, errorBound <= allowed*(1+convergenceRounding)}, nil
+			err = s.refine(ctx, o, next.face, next.target)
 		}
 	}
 	return maximum{}, err
+}
+
+// move is what a search should do next: end, refine a face to within target, or,
+// if there is no face, open the rest.
+type move struct {
+	done   bool
+	face   *face
+	target float64
+}
+
+// assess is the stopping test, for the host's own search and for a device's answer
+// alike. The maximum has its error bound only when the search is done.
+func (s *search) assess(o *objective) (maximum, move) {
+	best := s.incumbent()
+	value := min(best.optimum, o.upperLimit)
+	allowed := o.allowedError(value)
+	bestError := s.incumbentError(o, best, allowed)
+	if o.coarse && best.optimum-best.below-pruningError(best.samplingError, 0) > o.stopAbove {
+		return maximum{best, value, bestError, true}, move{done: true}
+	}
+	bestDone := best.exhausted || bestError <= allowed && (o.coarse || best.groupsUsed >= minFinalGroups)
+	challenger, challengerBound, highestBound := s.challenger(o, best, value, allowed)
+
+	switch headroom := o.upperLimit - value; {
+	case !s.allOpen && headroom > allowed && (bestDone || best.settled() && headroom > allowed+bestError):
+		return maximum{face: best}, move{}
+	case challenger != nil && (bestDone || challengerBound > value+bestError):
+		// To be pruned, it need only be known to within half of its deficit.
+		return maximum{face: best}, move{face: challenger, target: max(allowed, (value-challenger.optimum)/2)}
+	case !bestDone:
+		return maximum{face: best}, move{face: best, target: allowed}
+	}
+	errorBound := max(bestError, highestBound-value)
+	return maximum{best, value, errorBound, errorBound <= allowed*(1+convergenceRounding)}, move{done: true}
 }
 
 func (s *search) incumbent() *face {

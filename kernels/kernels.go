@@ -1,5 +1,6 @@
 // Package kernels is the contract between the solver and its back ends. A back
-// end only integrates: it holds no random state and takes no decision.
+// end integrates, and a [Solver] also searches. Neither holds random state or
+// takes a decision.
 //
 // Users of the library need only take a [Backend] from package cpu or
 // kernels/cuda and give it to engine.New. The rest is for those who wrap one.
