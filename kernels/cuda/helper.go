@@ -120,7 +120,7 @@ func (h *helper) receive(want wire.Kind) ([]byte, error) {
 		case kind == want:
 			return payload, nil
 		case kind == wire.Failure:
-			return nil, errors.New(string(payload))
+			return nil, errors.New(nameCodes(string(payload)))
 		case kind != wire.Working:
 			return nil, fmt.Errorf("%s sent a frame of kind %d in place of %d", helperName, kind, want)
 		}
@@ -150,7 +150,7 @@ func diagnose(line string) string {
 	case failedToStart && code == "NoDevice":
 		return ": the NVIDIA driver found no GPU"
 	case failedToStart:
-		return ": the NVIDIA driver did not start (cuInit failed: " + code + "); see whether nvidia-smi works"
+		return ": the NVIDIA driver did not start (cuInit failed: " + nameCodes(code) + "); see whether nvidia-smi works"
 	}
 	return fmt.Sprintf(": %q", line)
 }

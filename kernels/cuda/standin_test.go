@@ -94,6 +94,10 @@ var faults = map[string]string{
 	"STANDIN_MIB=20":           "only 20 MiB of its memory are free",
 
 	"STANDIN_FAULT=cuInit 803 1":               "cuInit failed: SystemDriverMismatch",
+	"STANDIN_FAULT=cuInit 34 1":                "cuInit failed: StubLibrary",
+	"STANDIN_FAULT=cuCtxCreate 46 1":           "cuCtxCreate failed: DeviceUnavailable",
+	"STANDIN_FAULT=cuModuleLoadData 222 1":     "cuModuleLoadData failed: UnsupportedPtxVersion",
+	"STANDIN_FAULT=cuModuleLoadData 223 1":     "cuModuleLoadData failed: JitCompilationDisabled",
 	"STANDIN_FAULT=cuInit crash 1":             "SIGSEGV",
 	"STANDIN_FAULT=cuInit hang 1":              "hung",
 	"STANDIN_FAULT=cuDriverGetVersion old 1":   "supports CUDA 11.8",
