@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"tostd/internal/safetext"
+	"tostd/internal/settings"
 	"tostd/internal/simulate"
 	"tostd/internal/store"
 )
@@ -25,8 +26,18 @@ If a shard fails these checks it writes nothing. The shards are left as they are
 		Args: needArguments("name the folders that hold the shards"),
 	}
 	results := bindResults(cmd)
+	layer := settings.Bind(cmd.Flags(), settings.SettingWrite)
+	write := cmd.Flags().Lookup(settings.SettingWrite)
+	write.DefValue, write.Usage = "", write.Usage+" (default: as the shards were told)"
 	cmd.RunE = func(cmd *cobra.Command, dirs []string) error {
+		flags, err := layer()
+		if err != nil {
+			return usageError(err)
+		}
 		if slices.ContainsFunc(dirs, simulate.HoldsShards) {
+			if write.Changed {
+				return usageError(errors.New("--write is for the shards of run: leave it out for a simulation"))
+			}
 			return mergeSimulation(cmd, dirs, results)
 		}
 		sets, err := store.GatherShards(cmd.Context(), dirs)
@@ -42,6 +53,9 @@ If a shard fails these checks it writes nothing. The shards are left as they are
 			if backends := set.Backends(); len(backends) > 1 {
 				cmd.PrintErrln(safetext.Terminal("Warning: the shards of " + set.Manifest.Input.Name + " ran on " + strings.Join(backends, " and ") +
 					", so they match a single run within the tolerance, not bit for bit."))
+			}
+			if write.Changed {
+				set = set.Writing(settings.Sources{Flags: flags}.Outputs())
 			}
 			faults = append(faults, output.Merge(cmd.Context(), set))
 		}

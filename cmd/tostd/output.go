@@ -53,6 +53,8 @@ func (f *resultFlags) open(cmd *cobra.Command) (*batch.Output, error) {
 	} else if cmd.Flags().Changed("out") {
 		// An unset shell variable must not cost a night's results.
 		err = usageError(errors.New("--out is empty: name a folder, or leave it out"))
+	} else if cmd.Flags().Changed(settings.SettingWrite) {
+		err = usageError(errors.New("--write chooses the files of a result folder: give --out DIR too, or use --format for standard output"))
 	}
 	return output, err
 }

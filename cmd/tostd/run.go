@@ -24,6 +24,7 @@ its default.`,
 		Example: `  tostd run study.csv
   tostd run study.xlsx --reference B --limits Cmax=75,133.33 --out results
   tostd run screen.parquet --format csv > screen.csv
+  tostd run screen.parquet --write html,parquet --out results
   tostd run screen.parquet --study S-1042 --out results
   tostd run screen.parquet --shard 0/4 --out shards`,
 		Args: needArguments("name a file or a folder to analyse"),

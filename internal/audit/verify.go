@@ -15,6 +15,7 @@ import (
 
 	"tostd/internal/compute"
 	"tostd/internal/pipeline"
+	"tostd/internal/report"
 	"tostd/internal/result"
 	"tostd/internal/store"
 	"tostd/internal/store/outbox"
@@ -61,12 +62,22 @@ func (f *Finding) Explain(m store.Manifest) []string {
 		return slices.Clone(f.Faults)
 	}
 	lines := []string{"The input and the outputs have the hashes that the manifest lists."}
-	if f.Inexact == 0 {
+	switch {
+	case f.Inexact == 0 && m.HasRecords():
 		lines = append(lines, fmt.Sprintf("Every record (%d) was recomputed and is identical, bit for bit.", f.Records))
-	} else {
+	case f.Inexact == 0:
+		lines = append(lines, fmt.Sprintf("Every record (%d) was recomputed.", f.Records))
+	case m.HasRecords():
 		lines = append(lines,
 			fmt.Sprintf("Every record (%d) was recomputed: the decisions are the same, and the numbers agree within the tolerance.", f.Records),
-			"They were not compared bit for bit, as the build or the back end differs:",
+			"They were not compared bit for bit, as the build or the back end differs:")
+	default:
+		lines = append(lines,
+			fmt.Sprintf("Every record (%d) was recomputed, and the decisions are the same.", f.Records),
+			"The numbers were not compared. Without "+store.JSONLFile+", that needs the build and the back end that made the folder:")
+	}
+	if f.Inexact > 0 {
+		lines = append(lines,
 			fmt.Sprintf("  stored:     %s on %s", m.Build, cmp.Or(m.Backend, "no back end")),
 			fmt.Sprintf("  recomputed: %s on %s", store.ThisBuild(), cmp.Or(f.Backend, "no back end")))
 	}
@@ -78,6 +89,9 @@ func (f *Finding) Explain(m store.Manifest) []string {
 	}
 	if f.Rewritten {
 		return append(lines, "The tables and the report are what the records give.")
+	}
+	if !m.HasRecords() {
+		return append(lines, "The tables and the report were checked by their hashes alone.")
 	}
 	return append(lines, "Another build wrote the tables and the report, so they were checked by their hashes alone.")
 }
@@ -108,49 +122,112 @@ func Verify(ctx context.Context, pool *compute.Pool, stored store.Folder, progre
 	if err != nil {
 		return finding, err
 	}
-	next, stop := iter.Pull2(stored.Records())
-	defer stop()
-	this := store.ThisBuild()
-	c := &checker{finding: &finding, next: next, rewriter: rewriter, sameBuild: stored.Build == this, tolerance: analysis.Tolerance}
 	job := pipeline.Job{
 		Path: stored.InputFile(), Members: stored.InputMembers(), Caveats: stored.Caveats, Name: stored.Input.Name, SHA256: stored.Input.SHA256,
-		Settings: analysis, Study: stored.Study, Stream: c, Progress: progress,
+		Settings: analysis, Study: stored.Study, Progress: progress,
 	}
 	if stored.Shard != nil {
 		job.Shard = func(int) store.Part { return *stored.Shard }
 	}
-	summary, err := pipeline.Process(ctx, pool, job)
+	v := verification{&finding, stored, pool, job, rewriter}
+	if stored.HasRecords() {
+		err = v.byRecords(ctx)
+	} else {
+		err = v.byOutputs(ctx)
+	}
 	if errors.As(err, new(*pipeline.InputError)) {
 		finding.fault("the stored input is now refused: %v", err)
-		return finding, nil
-	} else if err != nil {
-		return finding, err
+		err = nil
 	}
-	finding.Backend = summary.Backend
-	if summary.Studies != stored.Input.Studies {
-		finding.fault("%s counts %d studies, but the input has %d", store.ManifestFile, stored.Input.Studies, summary.Studies)
+	return finding, err
+}
+
+// verification compares a folder with a fresh analysis of its input.
+type verification struct {
+	*Finding
+	stored store.Folder
+	pool   *compute.Pool
+	job    pipeline.Job
+	// rewriter gives the hashes that the outputs should have.
+	rewriter *store.Writer
+}
+
+func (v verification) recompute(ctx context.Context, stream report.Writer) (pipeline.Summary, error) {
+	v.job.Stream = stream
+	summary, err := pipeline.Process(ctx, v.pool, v.job)
+	v.Backend = summary.Backend
+	if err == nil && summary.Studies != v.stored.Input.Studies {
+		v.fault("%s counts %d studies, but the input has %d", store.ManifestFile, v.stored.Input.Studies, summary.Studies)
+	}
+	return summary, err
+}
+
+func (v verification) byRecords(ctx context.Context) error {
+	stored := v.stored
+	next, stop := iter.Pull2(stored.Records())
+	defer stop()
+	c := &checker{finding: v.Finding, next: next, rewriter: v.rewriter, sameBuild: stored.Build == store.ThisBuild(), tolerance: v.job.Settings.Tolerance}
+	if _, err := v.recompute(ctx, c); err != nil {
+		return err
 	}
 	if err := c.Close(); err != nil {
-		return finding, err
+		return err
 	}
-	if finding.Records > 0 && stored.Time != c.time {
-		finding.fault("%s has the time %q, but the results have %q", store.ManifestFile, stored.Time, c.time)
+	if v.Records > 0 && stored.Time != c.time {
+		v.fault("%s has the time %q, but the results have %q", store.ManifestFile, stored.Time, c.time)
 	}
-	if finding.Records > 0 && stored.Backend != c.backend {
-		finding.fault("%s has the back end %q, but the results have %q", store.ManifestFile, stored.Backend, c.backend)
+	if v.Records > 0 && stored.Backend != c.backend {
+		v.fault("%s has the back end %q, but the results have %q", store.ManifestFile, stored.Backend, c.backend)
 	}
-	if len(finding.Faults) > 0 || !c.sameBuild || stored.MergedBy != nil && *stored.MergedBy != this {
-		return finding, nil
+	if len(v.Faults) > 0 || !v.writtenByThisBuild() {
+		return nil
 	}
-	// This catches a file that was altered together with its hash.
-	rewritten, err := rewriter.Finish()
+	rewritten, err := v.rewriter.Finish()
+	v.compareFiles(rewritten)
+	return err
+}
+
+// byOutputs is for a folder without its records. The build and back end that made
+// it must give the same files again, and any other the same decisions.
+func (v verification) byOutputs(ctx context.Context) error {
+	stored := v.stored.Decisions
+	if stored == nil {
+		v.fault("%s was altered: it has no decisions, though the folder has no %s", store.ManifestFile, store.JSONLFile)
+		return nil
+	}
+	summary, err := v.recompute(ctx, v.rewriter)
+	if err != nil {
+		return err
+	}
+	rewritten, err := v.rewriter.Finish()
+	if err != nil {
+		return err
+	}
+	v.Records = summary.Records
+	switch fresh := rewritten.Decisions; {
+	case fresh.SHA256 != stored.SHA256:
+		v.fault("the recomputed decisions are not those that %s stands for: to see which differ, analyse the input again and compare the tables", store.ManifestFile)
+	case !v.writtenByThisBuild() || len(stored.Backends) > 1 || !slices.Equal(stored.Backends, fresh.Backends):
+		v.Inexact = v.Records
+	case len(v.Faults) == 0:
+		v.compareFiles(rewritten)
+	}
+	return nil
+}
+
+func (v verification) writtenByThisBuild() bool {
+	this := store.ThisBuild()
+	return v.stored.Build == this && (v.stored.MergedBy == nil || *v.stored.MergedBy == this)
+}
+
+// compareFiles catches a file that was altered together with its hash.
+func (v verification) compareFiles(rewritten store.Manifest) {
 	for _, name := range slices.Sorted(maps.Keys(rewritten.Files)) {
-		if rewritten.Files[name] != stored.Files[name] {
-			finding.fault("%s was altered: it is not what the results give", name)
+		if rewritten.Files[name] != v.stored.Files[name] {
+			v.fault("%s was altered: it is not what the results give", name)
 		}
 	}
-	finding.Rewritten = true
-	return finding, err
+	v.Rewritten = true
 }
 
 // checker is a report.Writer that compares fresh records with the stored ones.

@@ -230,8 +230,10 @@ var formats = map[string]opener{
 	"jsonl":   func(w io.Writer) (report.Writer, error) { return report.NewJSONL(w), nil },
 	"csv":     func(w io.Writer) (report.Writer, error) { return report.NewCSV(w), nil },
 	"parquet": report.NewParquet,
-	"html":    func(w io.Writer) (report.Writer, error) { return report.NewHTML(w, "studies.csv"), nil },
-	"text":    func(w io.Writer) (report.Writer, error) { return report.NewText(w, report.TextOptions{}), nil },
+	"html": func(w io.Writer) (report.Writer, error) {
+		return report.NewHTML(w, "studies.csv", "results.csv", "results.parquet", "results.jsonl"), nil
+	},
+	"text": func(w io.Writer) (report.Writer, error) { return report.NewText(w, report.TextOptions{}), nil },
 }
 
 func writeAll(open opener, out io.Writer, chunk int, records []result.Record) error {

@@ -40,8 +40,12 @@ func NewJSONL(w io.Writer) Writer { return datafile.NewJSONL(w) }
 func NewCSV(w io.Writer) Writer { return datafile.NewCSV(w) }
 
 // NewParquet writes results.parquet, which has the rows of results.csv.
-func NewParquet(w io.Writer) (Writer, error) {
-	parquet, err := datafile.NewParquet(w)
+func NewParquet(w io.Writer) (Writer, error) { return orError(datafile.NewParquet(w)) }
+
+// NewCompactParquet writes a smaller results.parquet, for readers that know Zstandard.
+func NewCompactParquet(w io.Writer) (Writer, error) { return orError(datafile.NewCompactParquet(w)) }
+
+func orError(parquet *datafile.Parquet, err error) (Writer, error) {
 	if err != nil {
 		return nil, err
 	}
@@ -57,8 +61,11 @@ func NewParametersJSONL(w io.Writer) Writer { return datafile.NewParameters(w, t
 // NewParametersText writes them for a person at a terminal.
 func NewParametersText(w io.Writer) Writer { return terminal.NewProfileWriter(w, terminal.Detect(w)) }
 
-// NewHTML writes report.html, all of it on Close. The title names the input.
-func NewHTML(w io.Writer, title string) Writer { return page.NewWriter(w, title) }
+// NewHTML writes report.html, all of it on Close. The title names the input, and
+// the tables are the files beside the page that have every study.
+func NewHTML(w io.Writer, title string, tables ...string) Writer {
+	return page.NewWriter(w, title, tables)
+}
 
 // NewText writes for a person at a terminal.
 func NewText(w io.Writer, opts TextOptions) Writer { return terminal.NewWriter(w, opts) }

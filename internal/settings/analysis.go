@@ -43,6 +43,8 @@ type Analysis struct {
 	Solver    string
 	// Guideline has already given the other fields its values.
 	Guideline string
+	// Outputs changes no record, so Describe leaves it out.
+	Outputs Outputs
 
 	// Sources gives the same Analysis when it is resolved again.
 	Sources Sources
@@ -251,6 +253,7 @@ func (a *Analysis) describeParsed() {
 	if a.Decide.Round == nil {
 		a.described["round"] = result.Setting{Origin: a.described["round"].Origin}
 	}
+	delete(a.described, SettingWrite)
 	a.described["limits"] = a.describeRules("limits")
 	a.described["margins"] = a.describeRules("margins")
 }
@@ -283,8 +286,8 @@ func (a *Analysis) describeRules(name string) result.Setting {
 	return setting
 }
 
-// Describe lists every setting with its origin, by flag name. The map is the
-// caller's to change.
+// Describe lists every setting of the analysis with its origin, by flag name. The
+// map is the caller's to change.
 func (a Analysis) Describe() map[string]result.Setting { return maps.Clone(a.described) }
 
 // Engine gives the options of the engine.
@@ -303,6 +306,10 @@ func (a Analysis) Fingerprint() string {
 	var lines []string
 	for _, d := range definitions() {
 		setting := a.described[d.name]
+		if d.name == SettingWrite {
+			// A folder that lacks an output must never pass for one that has it.
+			setting.Value = a.Outputs.String()
+		}
 		// Asking for the default level or limits still overrides an input's own.
 		overrides := (d.name == "alpha" || d.name == "limits") && setting.Origin != result.OriginDefault
 		if overrides || setting.Value != d.fallback {

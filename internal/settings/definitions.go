@@ -164,6 +164,8 @@ func definitions() []definition {
 		{"solver", single, solverNewton, func(l *Layer) *Value { return &l.Solver },
 			choice(func(a *Analysis) *string { return &a.Solver }, solverNewton, solverFixedPoint),
 			"`SOLVER` for α*: newton, or fixed-point for the paper's Algorithm 1"},
+		{SettingWrite, list, AllOutputs.String(), func(l *Layer) *Value { return &l.Write }, parseWrite,
+			"`OUTPUTS` of a result folder, from html, jsonl, csv and parquet"},
 	}
 }
 

@@ -82,6 +82,7 @@ type Layer struct {
 	Tolerance      Value `toml:"tolerance" json:"tolerance,omitzero"`
 	Seed           Value `toml:"seed" json:"seed,omitzero"`
 	Solver         Value `toml:"solver" json:"solver,omitzero"`
+	Write          Value `toml:"write" json:"write,omitzero"`
 }
 
 // Bind adds the named settings to flags, or all of them if none is named. The

@@ -13,6 +13,7 @@ import (
 	"path"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 
 	"tostd/internal/check"
@@ -40,8 +41,26 @@ const (
 	detailFile = "differences.jsonl"
 )
 
-// resultFiles are in every result folder.
-var resultFiles = []string{JSONLFile, CSVFile, ParquetFile, ReportFile}
+// resultFiles lists the outputs that the settings chose. A shard has JSONLFile in
+// any case, since that is what a merge reads.
+func (m Manifest) resultFiles() (names []string) {
+	chosen := m.Settings.Outputs()
+	if m.Shard != nil {
+		chosen |= settings.JSONL
+	}
+	for _, output := range []struct {
+		settings.Outputs
+		name string
+	}{{settings.CSV, CSVFile}, {settings.Parquet, ParquetFile}, {settings.JSONL, JSONLFile}, {settings.HTML, ReportFile}} {
+		if chosen&output.Outputs != 0 {
+			names = append(names, output.name)
+		}
+	}
+	return names
+}
+
+// HasRecords reports whether the folder was made with JSONLFile.
+func (m Manifest) HasRecords() bool { return slices.Contains(m.resultFiles(), JSONLFile) }
 
 // manifestKind and manifestVersion identify the stored format.
 const (
@@ -73,6 +92,8 @@ type Manifest struct {
 
 	// Files gives the SHA-256 of each output, by name.
 	Files map[string]string `json:"files"`
+	// Decisions is nil if the folder HasRecords.
+	Decisions *Decisions `json:"decisions,omitempty"`
 }
 
 // Analysis gives the settings that the folder was made with.

@@ -95,11 +95,12 @@ func newShardSet(ctx context.Context, shards []Folder) (ShardSet, error) {
 		return ShardSet{}, err
 	}
 	var specs []shard.Spec
+	var asked settings.Outputs
 	for _, s := range shards {
 		if err := checkAlike(first, s, analysis); err != nil {
 			return ShardSet{}, err
 		}
-		specs = append(specs, s.Shard.Spec)
+		specs, asked = append(specs, s.Shard.Spec), asked|s.Settings.Outputs()
 	}
 	if err := shard.CheckComplete(specs); err != nil {
 		return ShardSet{}, err
@@ -120,7 +121,15 @@ func newShardSet(ctx context.Context, shards []Folder) (ShardSet, error) {
 	if i := slices.IndexFunc(shards, func(s Folder) bool { return s.Shard.End > 0 }); i > 0 {
 		merged.Time = shards[i].Time
 	}
-	return ShardSet{shards, merged, analysis}, nil
+	return ShardSet{shards, merged, analysis}.Writing(asked), nil
+}
+
+// Writing gives the set with a choice of outputs for the merged folder, in place
+// of all those that any shard was asked for.
+func (s ShardSet) Writing(outputs settings.Outputs) ShardSet {
+	s.Settings = s.Settings.Writing(outputs)
+	s.Manifest.Settings = s.Settings.Sources
+	return s
 }
 
 func checkAlike(first, other Folder, analysis settings.Analysis) error {

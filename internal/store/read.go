@@ -58,7 +58,7 @@ func (s Folder) Check(ctx context.Context) []error {
 	} else if delivery.Hash(s.InputMembers()) != s.Input.SHA256 {
 		faults = append(faults, fmt.Errorf("%s was altered: its members are not those of the input", ManifestFile))
 	}
-	for _, name := range resultFiles {
+	for _, name := range s.resultFiles() {
 		check(name, s.Files[name])
 	}
 	for _, name := range []string{ParametersFile, detailFile, profilesFile} {
@@ -101,6 +101,9 @@ func (s Folder) Records() iter.Seq2[result.Record, error] {
 }
 
 func (s Folder) readRecords(visit func(result.Record) error) error {
+	if !s.HasRecords() {
+		return fmt.Errorf("the folder was made with --write %s: analyse its input again, with jsonl added", s.Settings.Outputs())
+	}
 	if err := errors.Join(durable.RefuseSpecial(s.path(JSONLFile)), durable.RefuseSpecial(s.path(detailFile)), durable.RefuseSpecial(s.path(profilesFile))); err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 
 	"tostd/internal/report"
 	"tostd/internal/result"
+	"tostd/internal/settings"
 )
 
 // Sink receives the files of a folder, as an *outbox.Staged does. Copying the
@@ -27,6 +28,8 @@ type Writer struct {
 	outputs  []*output
 	// hasProfiles says that the outputs for them are open.
 	hasProfiles bool
+	// decisions is nil if the records themselves are written.
+	decisions *decisionsHasher
 }
 
 type output struct {
@@ -42,6 +45,9 @@ type output struct {
 func NewWriter(sink Sink, manifest Manifest) (*Writer, error) {
 	manifest.Kind, manifest.Version, manifest.Files = manifestKind, manifestVersion, map[string]string{}
 	w := &Writer{sink: sink, manifest: manifest}
+	if !manifest.HasRecords() {
+		w.decisions = newDecisionsHasher()
+	}
 	for _, name := range manifest.outputs() {
 		if err := w.open(name); err != nil {
 			return nil, errors.Join(err, w.Close())
@@ -52,9 +58,9 @@ func NewWriter(sink Sink, manifest Manifest) (*Writer, error) {
 
 func (m Manifest) outputs() []string {
 	if m.Shard != nil && m.Input.Studies <= report.DetailLimit {
-		return append(slices.Clip(resultFiles), detailFile)
+		return append(m.resultFiles(), detailFile)
 	}
-	return resultFiles
+	return m.resultFiles()
 }
 
 func (w *Writer) open(name string) error {
@@ -71,9 +77,15 @@ func (w *Writer) open(name string) error {
 	case CSVFile:
 		out.Writer = report.NewCSV(out.buffer)
 	case ParquetFile:
-		out.Writer, err = report.NewParquet(out.buffer)
+		// Whoever leaves outputs out wants a small folder. The full one stays as its readers know it.
+		if w.manifest.Settings.Outputs() == settings.AllOutputs {
+			out.Writer, err = report.NewParquet(out.buffer)
+		} else {
+			out.Writer, err = report.NewCompactParquet(out.buffer)
+		}
 	case ReportFile:
-		out.Writer = report.NewHTML(out.buffer, w.manifest.title())
+		tables := slices.DeleteFunc(w.manifest.resultFiles(), func(name string) bool { return name == ReportFile })
+		out.Writer = report.NewHTML(out.buffer, w.manifest.title(), tables...)
 	case ParametersFile:
 		out.Writer = report.NewParametersCSV(out.buffer)
 	case profilesFile:
@@ -100,6 +112,9 @@ func (w *Writer) Write(records []result.Record) error {
 		if err := w.openForProfiles(); err != nil {
 			return err
 		}
+	}
+	if w.decisions != nil {
+		w.decisions.add(records)
 	}
 	return w.each(func(out *output) error { return out.Write(records) })
 }
@@ -144,6 +159,9 @@ func (w *Writer) Finish() (Manifest, error) {
 	}
 	for _, out := range w.outputs {
 		w.manifest.Files[out.name] = hex.EncodeToString(out.digest.Sum(nil))
+	}
+	if w.decisions != nil {
+		w.manifest.Decisions = w.decisions.sum()
 	}
 	file, err := w.sink.Create(ManifestFile)
 	if err != nil {

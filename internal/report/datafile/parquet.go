@@ -6,8 +6,10 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"sync"
 
 	"github.com/apache/thrift/lib/go/thrift"
+	"github.com/klauspost/compress/zstd"
 	"github.com/xitongsys/parquet-go/compress"
 	"github.com/xitongsys/parquet-go/layout"
 	"github.com/xitongsys/parquet-go/parquet"
@@ -20,7 +22,7 @@ import (
 // all the memory that the writer holds.
 const rowGroupSize = 4 << 20
 
-// Parquet writes the table as Snappy-compressed Parquet. It hands the library
+// Parquet writes the table as compressed Parquet. It hands the library
 // finished pages, one for each column of a row group, because the library's
 // row interface reflects on and boxes every cell. That takes 28 µs of processor time
 // for four outcomes, against 10 µs this way (BenchmarkParquetWriters).
@@ -30,10 +32,12 @@ type Parquet struct {
 	serializer *thrift.TSerializer
 	pages      [len(columns)]pageBuffer
 	rows       int
-	scratch    []byte
+	// zstd is nil for Snappy.
+	zstd                *zstd.Encoder
+	scratch, compressed []byte
 }
 
-// NewParquet returns a writer to out.
+// NewParquet returns a writer to out. It compresses with Snappy, which every reader knows.
 func NewParquet(out io.Writer) (*Parquet, error) {
 	buffered := bufio.NewWriterSize(out, 32<<10)
 	file, err := writer.NewParquetWriterFromWriter(buffered, parquetSchema(), 1)
@@ -41,6 +45,31 @@ func NewParquet(out io.Writer) (*Parquet, error) {
 		return nil, fmt.Errorf("starting the Parquet file: %w", err)
 	}
 	return &Parquet{out: buffered, file: file, serializer: newSerializer()}, nil
+}
+
+// NewCompactParquet compresses with Zstandard, which saves a sixth of the size.
+func NewCompactParquet(out io.Writer) (*Parquet, error) {
+	w, err := NewParquet(out)
+	if err != nil {
+		return nil, err
+	}
+	w.file.CompressionType = parquet.CompressionCodec_ZSTD
+	w.zstd, err = zstdEncoder()
+	return w, err
+}
+
+// zstdEncoder is shared, since its tables cost more than a small file does. Columns
+// of measurements have no repeats, and shrink only by the coding of their bytes.
+var zstdEncoder = sync.OnceValues(func() (*zstd.Encoder, error) {
+	return zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithAllLitEntropyCompression(true), zstd.WithEncoderCRC(false))
+})
+
+func (w *Parquet) compress(page []byte) []byte {
+	if w.zstd == nil {
+		return compress.Compress(page, w.file.CompressionType)
+	}
+	w.compressed = w.zstd.EncodeAll(page, w.compressed[:0])
+	return w.compressed
 }
 
 func newSerializer() *thrift.TSerializer {
@@ -147,7 +176,7 @@ func (w *Parquet) flushRowGroup() error {
 // dataPage compresses and empties the buffer of one column.
 func (w *Parquet) dataPage(index int) (*layout.Page, error) {
 	w.scratch = w.pages[index].drain(w.scratch[:0])
-	compressed := compress.Compress(w.scratch, w.file.CompressionType)
+	compressed := w.compress(w.scratch)
 
 	page := layout.NewDataPage()
 	page.Schema = w.file.SchemaHandler.SchemaElements[index+1] // after the root

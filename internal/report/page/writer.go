@@ -48,17 +48,20 @@ var templates = sync.OnceValue(func() *template.Template {
 type Writer struct {
 	out        io.Writer
 	title      string
+	tables     tables
 	batch      *wording.Batch
 	plot       batchPlot
 	provenance provenance
 }
 
-// NewWriter returns a writer to out. The title names the input.
-func NewWriter(out io.Writer, title string) *Writer {
+// NewWriter returns a writer to out. The title names the input, and the tables the
+// files beside the page.
+func NewWriter(out io.Writer, title string, tables []string) *Writer {
 	return &Writer{
-		out:   out,
-		title: safetext.Clip(safetext.Terminal(title), maxTitle),
-		batch: wording.NewBatch(DetailLimit, rowLimit),
+		out:    out,
+		tables: tables,
+		title:  safetext.Clip(safetext.Terminal(title), maxTitle),
+		batch:  wording.NewBatch(DetailLimit, rowLimit),
 	}
 }
 
@@ -83,7 +86,25 @@ type document struct {
 	// Overview is nil on the page of a single record.
 	Overview   *overview
 	Provenance *provenance
+	Tables     tables
 }
+
+// tables names the files beside the page that have every study.
+type tables []string
+
+// Before gives the words that precede the ith in a sentence.
+func (t tables) Before(i int) string {
+	switch i {
+	case 0:
+		return ""
+	case len(t) - 1:
+		return " and "
+	}
+	return ", "
+}
+
+// HasRecords reports whether results.jsonl is among them.
+func (t tables) HasRecords() bool { return slices.Contains(t, "results.jsonl") }
 
 type section struct {
 	wording.Study
@@ -112,6 +133,7 @@ type overview struct {
 	Plot     *batchFigure
 	Rows     []*wording.Row
 	Omission string
+	Tables   tables
 }
 
 // Close writes the page.
@@ -120,7 +142,7 @@ func (w *Writer) Close() error {
 	page := document{
 		Title: w.title, BaseStyle: plot.Style(), Style: template.CSS(style + descriptionStyle),
 		Script: template.JS(script), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
-		Provenance: &w.provenance,
+		Provenance: &w.provenance, Tables: w.tables,
 	}
 	alone := w.batch.Records == 1
 	for i, study := range w.batch.Full {
@@ -132,7 +154,7 @@ func (w *Writer) Close() error {
 	if alone {
 		page.Title = page.Sections[0].Name
 	} else {
-		page.Overview = &overview{Batch: w.batch}
+		page.Overview = &overview{Batch: w.batch, Tables: w.tables}
 		if w.batch.Studies > 1 {
 			page.Overview.Plot = w.plot.figure()
 		}
