@@ -230,6 +230,7 @@ var formats = map[string]opener{
 	"jsonl":   func(w io.Writer) (report.Writer, error) { return report.NewJSONL(w), nil },
 	"csv":     func(w io.Writer) (report.Writer, error) { return report.NewCSV(w), nil },
 	"parquet": report.NewParquet,
+	"compact": report.NewCompactParquet,
 	"html": func(w io.Writer) (report.Writer, error) {
 		return report.NewHTML(w, "studies.csv", "results.csv", "results.parquet", "results.jsonl"), nil
 	},

@@ -156,7 +156,7 @@ func TestFullSectionsEndAtTheDetailLimit(t *testing.T) {
 func TestAHugeBatchMakesASmallPageThatSaysWhatItLeftOut(t *testing.T) {
 	long := strings.Repeat(`"`, 450)
 	var page strings.Builder
-	w := report.NewHTML(&page, long)
+	w := report.NewHTML(&page, long, "results.parquet")
 	record := analysed("", 20, 0.06, estimate{long, 0, 0.1})
 	record.Test = long
 	record.AddChecks(warned(long, long, long))

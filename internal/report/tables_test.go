@@ -93,13 +93,18 @@ func TestOtherProgramsReadTheTables(t *testing.T) {
 	plain := slices.DeleteFunc(batch(700), func(r result.Record) bool { return r.Status != result.StatusOK })
 	records := slices.Concat([]result.Record{crossover("first", 12, "AUC"), widened("second")}, plain, assorted(), batch(20))
 	dir := t.TempDir()
-	for _, format := range []string{"jsonl", "csv", "parquet"} {
-		if err := os.WriteFile(filepath.Join(dir, "results."+format), []byte(render(t, format, records...)), 0o600); err != nil {
+	write := func(name, format string) {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(render(t, format, records...)), 0o600); err != nil {
 			t.Fatal(err)
 		}
 	}
-	if output, err := exec.Command(python, filepath.Join("testdata", "read_tables.py"), dir).CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, output)
+	write("results.jsonl", "jsonl")
+	write("results.csv", "csv")
+	for _, format := range []string{"parquet", "compact"} {
+		write("results.parquet", format)
+		if output, err := exec.Command(python, filepath.Join("testdata", "read_tables.py"), dir).CombinedOutput(); err != nil {
+			t.Fatalf("%s: %v\n%s", format, err, output)
+		}
 	}
 }
 

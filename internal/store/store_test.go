@@ -65,7 +65,7 @@ func TestAShardKeepsMissingDifferences(t *testing.T) {
 		}
 		got = append(got, record.Detail)
 	}
-	if fmt.Sprint(got[0], got[1]) != "<nil> &{[1 2] [[0.1 NaN]] [] []}" {
+	if got[0] != nil || fmt.Sprint(got[1].Subjects, got[1].Differences) != "[1 2] [[0.1 NaN]]" {
 		t.Errorf("got %v and %v", got[0], got[1])
 	}
 }
