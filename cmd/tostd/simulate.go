@@ -76,7 +76,10 @@ The tables [size_curves] and [[surface]] add pictures: see docs/simulation.md.`,
 		if err != nil {
 			return err
 		}
-		if job.Spec, err = simulate.ParseSpec(string(source)); err != nil {
+		if job.Spec, err = simulate.ParseSpec(string(source)); err == nil {
+			err = job.Spec.CheckSigmas()
+		}
+		if err != nil {
 			return usageError(fmt.Errorf("%s: %w", args[0], err))
 		}
 		if err := analysis.Decide.CheckAlpha(job.Spec.Test.Alpha); err != nil {
