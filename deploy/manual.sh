@@ -7,7 +7,8 @@ set -euo pipefail
 folder=$(realpath -m "${1:?usage: deploy/manual.sh FOLDER}")
 cd "$(dirname "$0")/.."
 mkdir -p "$folder"
-git ls-files -z README.md docs scenarios testdata/{README.md,inbox,layouts} deploy/{tostd.*,slurm,kubernetes} |
+git ls-files -z README.md docs scenarios testdata/{README.md,inbox,layouts} \
+	deploy/{tostd.*,add-uploader.sh,bucket.sh,digest.sh,prometheus,slurm,kubernetes} |
 	xargs -0 cp --parents --target-directory="$folder"
 chmod -R u+w,go=u-w "$folder"
 
