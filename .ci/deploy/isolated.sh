@@ -24,6 +24,15 @@ fail() {
 } >&2
 trap 'fail "$0:$LINENO: $BASH_COMMAND"' ERR
 
+# disposable FOLDER... lets the test change the real system's folders until it ends.
+disposable() {
+	local folder
+	for folder; do
+		mkdir -p "$work"/{upper,scratch}"$folder"
+		mount -t overlay overlay -o "lowerdir=$folder,upperdir=$work/upper$folder,workdir=$work/scratch$folder" "$folder"
+	done
+}
+
 # eventually COMMAND... waits up to three minutes for the command to succeed.
 eventually() {
 	local deadline=$((SECONDS + 180))
@@ -57,5 +66,10 @@ same_results() {
 }
 
 # A batch of 81 studies, in the summary layout.
-# shellcheck disable=SC2034
 batch=$top/internal/audit/refcases/cases.csv
+
+# slow_batch prints 8,100 studies, which take minutes at a fine tolerance.
+slow_batch() { awk 'NR == 1 { print; next } { rows[NR] = $0 } END { for (i = 0; i < 100; i++) for (r = 2; r <= NR; r++) print i "-" rows[r] }' "$batch"; }
+
+# crash PID gives a tostd a fatal error of the Go runtime.
+crash() { kill -SEGV "$1"; }

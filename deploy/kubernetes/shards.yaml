@@ -16,7 +16,7 @@ spec:
       # An eviction does not count as a try.
       - action: Ignore
         onPodConditions: [{type: DisruptionTarget, status: "True"}]
-      # Wrong usage is the same in every shard.
+      # Wrong usage is the same in every shard. A crash gives 134, and is tried again.
       - action: FailJob
         onExitCodes: {containerName: tostd, operator: In, values: [2]}
   template:

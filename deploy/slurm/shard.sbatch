@@ -15,7 +15,7 @@ tostd "$command" --shard "$SLURM_ARRAY_TASK_ID/$shards" --out "$folder/shards" "
 status=$?
 
 # Slurm requeues after a node failure or a preemption, but not after the process
-# alone was killed, as for want of memory.
+# alone was killed, as for want of memory, or crashed, which ends it by SIGABRT.
 if [ $status -gt 128 ] && [ "${SLURM_RESTART_COUNT:-0}" -lt 3 ]; then
 	echo "tostd was killed by signal $((status - 128)): requeueing the task" >&2
 	scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
