@@ -33,14 +33,18 @@ func (a valueAndSlope) plus(b valueAndSlope) valueAndSlope {
 
 func (a valueAndSlope) times(x float64) valueAndSlope { return valueAndSlope{a.value * x, a.slope * x} }
 
-type legendreRule struct{ nodes, weights [legendreNodes]float64 }
+type legendreRule struct{ nodes, weights []float64 }
 
-// legendre is the rule on [0, 1].
-var legendre = sync.OnceValue(func() *legendreRule {
-	rule := new(legendreRule)
-	quad.Legendre{}.FixedLocations(rule.nodes[:], rule.weights[:], 0, 1)
-	return rule
-})
+// legendre gives the rule of an order on [0, 1], made when it is first wanted.
+func legendre(order int) func() legendreRule {
+	return sync.OnceValue(func() legendreRule {
+		rule := legendreRule{make([]float64, order), make([]float64, order)}
+		quad.Legendre{}.FixedLocations(rule.nodes, rule.weights, 0, 1)
+		return rule
+	})
+}
+
+var panelRule = legendre(legendreNodes)
 
 // integratePanels integrates f from the first edge to the last by adaptive
 // Gauss-Legendre quadrature, starting with a panel between each edge and the next.
@@ -53,8 +57,8 @@ func integratePanels(f func(float64) valueAndSlope, edges []float64) (sum valueA
 
 // panel applies the rule once.
 func panel(f func(float64) valueAndSlope, from, to float64) (sum valueAndSlope) {
-	rule := legendre()
-	for i, x := range &rule.nodes {
+	rule := panelRule()
+	for i, x := range rule.nodes {
 		sum = sum.plus(f(from + (to-from)*x).times(rule.weights[i] * (to - from)))
 	}
 	return sum

@@ -24,21 +24,35 @@ type univariate struct {
 	k, df float64
 	// points counts the evaluations of the integrand.
 	points int64
+	rule   fixedRule
 }
 
-// power is p(t, μ) with its derivative in t. It integrates powerGiven over
-// x = log s, whose density follows from ν·s² being chi-squared on ν df:
-//
-//	√(ν/π) · exp(ν·(x − (exp(2x) − 1)/2) − stirlingRemainder(ν/2)).
+// power is p(t, μ) with its derivative in t.
 func (u *univariate) power(t, mean float64) valueAndSlope {
-	if u.df > univariateKnownDF {
+	switch {
+	case u.df > univariateKnownDF:
 		return u.powerGiven(t, mean, 1)
+	case u.suitsFixedRule(t):
+		return u.powerByFixedRule(t, mean)
 	}
+	return u.powerByPanels(t, mean)
+}
+
+// logDensityScale is the c in the density of x = log s, which follows from ν·s² being
+// chi-squared on ν df:
+//
+//	exp(c + ν·(x − (exp(2x) − 1)/2)),  where c = log √(ν/π) − stirlingRemainder(ν/2).
+func (u *univariate) logDensityScale() float64 {
+	return math.Log(u.df/math.Pi)/2 - stirlingRemainder(u.df/2)
+}
+
+// powerByPanels integrates powerGiven over log s adaptively, for any t and ν.
+func (u *univariate) powerByPanels(t, mean float64) valueAndSlope {
 	from, to := u.logRange(t)
 	if !(to > from) {
 		return valueAndSlope{}
 	}
-	logScale := math.Log(u.df/math.Pi)/2 - stirlingRemainder(u.df/2)
+	logScale := u.logDensityScale()
 	integrand := func(x float64) valueAndSlope {
 		u.points++
 		// (exp(2x) − 1)/2 is excess + excess²/2, which keeps its digits near x = 0.
@@ -93,7 +107,9 @@ func stirlingRemainder(x float64) float64 {
 
 const (
 	// univariateStart caps the first t, as a share of k. Tuned; speed.
-	univariateStart = 0.8
+	univariateStart = 0.95
+	// guessSteps is the number of Newton steps in guessRoot. Tuned; speed.
+	guessSteps = 2
 	// lastNewtonStep is the step in t that ends the iteration. Convergence is
 	// quadratic, so it leaves an error of about its square. Derived; bound.
 	lastNewtonStep = 1e-6
@@ -101,13 +117,33 @@ const (
 	maxRootSteps = 100
 )
 
+// guessRoot takes X + t·s to be normal, with the mean t and the variance c² = 1 + t²/(2ν),
+// and leaves out the studies that fail both one-sided tests. Then t* solves
+//
+//	Φ(−t/c) − Φ((t − 2k)/c) = Φ(−tAlpha/c),
+//
+// whose right side stands for α so that the guess is exact when k is large.
+func (u *univariate) guessRoot(tAlpha float64) float64 {
+	highest := min(tAlpha, univariateStart*u.k)
+	c := math.Sqrt(1 + tAlpha*tAlpha/(2*u.df))
+	t, alpha := highest, numeric.NormalCDF(-tAlpha/c)
+	for range guessSteps {
+		near, far := -t/c, (t-2*u.k)/c
+		t += c * (numeric.NormalCDF(near) - numeric.NormalCDF(far) - alpha) / (numeric.NormalDensity(near) + numeric.NormalDensity(far))
+	}
+	if !(t > 0 && t < highest) {
+		return highest
+	}
+	return t
+}
+
 // solve finds t*, the root of log(p(t, k)/α) in [0, tAlpha], by Newton's method
 // safeguarded by bisection. There is none if p(0, k) = ½ − Φ(−2k) is at most α.
 func (u *univariate) solve(alpha, tAlpha float64) solution {
 	if 0.5-numeric.NormalCDF(-2*u.k) <= alpha {
 		return solution{status: NoSolution, converged: true}
 	}
-	low, high, t := 0.0, tAlpha, min(tAlpha, univariateStart*u.k)
+	low, high, t := 0.0, tAlpha, u.guessRoot(tAlpha)
 	for range maxRootSteps {
 		size := u.power(t, u.k)
 		if size.value > alpha {

@@ -3,6 +3,8 @@ package numeric
 import (
 	"math"
 	"testing"
+
+	"gonum.org/v1/gonum/mathext"
 )
 
 func TestStudentAgainstClosedForms(t *testing.T) {
@@ -30,8 +32,29 @@ func TestStudentCriticalInvertsTheTail(t *testing.T) {
 			}
 		}
 	}
-	if below, above := StudentTail(4, hugeDF), StudentTail(4, hugeDF+1); math.Abs(below/above-1) > 1e-8 {
-		t.Errorf("the tail jumps from %g to %g where the formula changes", below, above)
+}
+
+func TestStudentSeriesAgreeWithTheSpecialFunctions(t *testing.T) {
+	for df := float64(seriesDF); df < 2e6; df *= 1.13 {
+		above, _ := math.Lgamma((df + 1) / 2)
+		below, _ := math.Lgamma(df / 2)
+		// The references lose digits in proportion to df.
+		lost := 1e-14 * df
+		for x := 0.01; x < 30; x *= 1.2 {
+			want := mathext.RegIncBeta(df/2, 0.5, df/(df+x*x)) / 2
+			if got := StudentTail(x, df); !(math.Abs(got/want-1) < 1e-12+lost) {
+				t.Fatalf("StudentTail(%g, %g) = %.16g, want %.16g", x, df, got, want)
+			}
+			want = math.Exp(above-below) * math.Pow(1+x*x/df, -(df+1)/2) / math.Sqrt(df*math.Pi)
+			if got := StudentDensity(x, df); df < hugeDF && !(math.Abs(got/want-1) < 1e-10+lost) {
+				t.Fatalf("StudentDensity(%g, %g) = %.16g, want %.16g", x, df, got, want)
+			}
+		}
+	}
+	for _, df := range []float64{seriesDF, 1e3, 1e12, 1e300} {
+		if got := StudentTail(1e150, df); got != 0 {
+			t.Errorf("StudentTail(1e150, %g) = %g", df, got)
+		}
 	}
 }
 
