@@ -3,8 +3,8 @@ package simulate
 import (
 	"errors"
 	"fmt"
+	"math"
 	"reflect"
-	"slices"
 
 	"tostd/internal/result"
 	"tostd/internal/store/shard"
@@ -79,6 +79,21 @@ type PopulationTally struct {
 	// Where α* does not exist it is nil, and the α-TOST's λ is the TOST's.
 	AlphaStar       *float64  `json:"alpha_star"`
 	AlphaTOSTLambda []float64 `json:"alpha_tost_lambda"`
+}
+
+// agreement is how many tolerances two solutions of one population may lie apart. Each
+// is within one at 99% confidence, and a file can have hundreds of scenarios.
+const agreement = 3
+
+// agrees reports whether two shards found worst cases that are equally bad. Their λ
+// need not be equal: the maximum is flat, it may be one of several, and another build
+// or processor ends its search elsewhere on it.
+func (p PopulationTally) agrees(other PopulationTally, tolerance float64) bool {
+	near := func(a, b float64) bool { return math.Abs(a-b) <= agreement*tolerance }
+	if p.AlphaStar == nil || other.AlphaStar == nil {
+		return p.AlphaStar == other.AlphaStar && near(p.TOSTSize, other.TOSTSize)
+	}
+	return near(*p.AlphaStar, *other.AlphaStar) && near(p.TOSTSize, other.TOSTSize)
 }
 
 // Pictures holds the figures that are integrated, not simulated.
@@ -165,9 +180,8 @@ func (t *Tally) CheckSame(other *Tally) error {
 func (t *Tally) Add(other *Tally) error {
 	for i, theirs := range other.Scenarios {
 		ours := &t.Scenarios[i]
-		if !slices.Equal(ours.Population.TOSTLambda, theirs.Population.TOSTLambda) ||
-			!slices.Equal(ours.Population.AlphaTOSTLambda, theirs.Population.AlphaTOSTLambda) {
-			return fmt.Errorf("it found another λ for scenario %d, so it ran on another build or kind of processor", i+1)
+		if !ours.Population.agrees(theirs.Population, t.Settings.Tolerance) {
+			return fmt.Errorf("it found another size or α* for scenario %d, by more than the tolerance explains", i+1)
 		}
 		ours.Replicates += theirs.Replicates
 		for k := range ours.TOST {
