@@ -3,7 +3,7 @@
 // only the first.
 //
 // All run the same float32 arithmetic, and widen their sums every 1,024
-// points. A back end keeps up to 256 MB of points (30 MB for four
+// points. A back end keeps up to 256 MB of points (23 MB for four
 // outcomes), so share one between engines.
 package cpu
 
@@ -71,7 +71,7 @@ func (b *backend) Integrate(ctx context.Context, tasks []*kernels.Task) error {
 			}
 			groups := b.points.Run(task.Seed, m, task.First+done, task.Groups-done, &spare)
 			integrate(b.set, task, groups)
-			done += len(groups) / points.GroupLength(m)
+			done += len(groups) / points.PackedLength(m)
 		}
 	}
 	return nil

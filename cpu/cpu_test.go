@@ -175,8 +175,8 @@ func TestKernelsReadOnlyTheirInputAtAnyAlignment(t *testing.T) {
 	for _, set := range append(vectorSets(), pureGo) {
 		for offset := 1; offset <= kernels.MaxOutcomes; offset++ {
 			task := randomTask(random, offset)
-			groups := make([]float32, points.GroupLength(offset))
-			points.Fill(groups, 1, offset, 0)
+			groups := make([]float32, points.PackedLength(offset))
+			points.FillPacked(groups, 1, offset, 0)
 			integrate(set, task, groups)
 			want := fmt.Sprint(task.Sums)
 			task.Sums.Reset()

@@ -76,35 +76,19 @@ TEXT ·integrateAVX2(SB), $50504-8
 	MOVQ     DI, 1024(CX)
 
 group:
-	// Wishart diagonal, a column of the Bartlett factor at a time
-	VBROADCASTSS constants<>+0(SB), Y0
-	LEAQ         1280(CX), DI
-	CMPQ         DI, BX
-	JEQ          l2
-
-l1:
-	VMOVUPS Y0, (DI)
-	VMOVUPS Y0, 32(DI)
-	VMOVUPS Y0, 64(DI)
-	VMOVUPS Y0, 96(DI)
-	ADDQ    $+1536, DI
-	CMPQ    DI, BX
-	JNE     l1
-
-l2:
+	// Diagonal of the Bartlett factor
 	MOVQ   48(AX), DI
 	IMUL3Q $+256, DI, DI
 	ADDQ   SI, DI
 	MOVQ   8(AX), R8
-	MOVQ   (AX), R9
-	LEAQ   1280(CX), R10
-	CMPQ   R10, BX
-	JEQ    l4
+	LEAQ   1280(CX), R9
+	CMPQ   R9, BX
+	JEQ    l2
 
-l3:
-	MOVQ         56(AX), R11
-	IMUL3Q       $+4, R11, R11
-	ADDQ         R8, R11
+l1:
+	MOVQ         56(AX), R10
+	IMUL3Q       $+4, R10, R10
+	ADDQ         R8, R10
 	VMOVUPS      (DI), Y0
 	VMOVUPS      32(DI), Y1
 	VMOVUPS      64(DI), Y2
@@ -114,72 +98,176 @@ l3:
 	VBROADCASTSS (R8), Y6
 	VBROADCASTSS (R8), Y7
 	ADDQ         $+4, R8
-	CMPQ         R8, R11
-	JEQ          l6
+	CMPQ         R8, R10
+	JEQ          l4
 
-l5:
+l3:
 	VBROADCASTSS (R8), Y8
 	VFMADD213PS  Y8, Y0, Y4
 	VFMADD213PS  Y8, Y1, Y5
 	VFMADD213PS  Y8, Y2, Y6
 	VFMADD213PS  Y8, Y3, Y7
 	ADDQ         $+4, R8
-	CMPQ         R8, R11
-	JNE          l5
-
-l6:
-	MOVQ R10, R11
-	MOVQ R9, R12
-	MOVQ DI, R13
-	CMPQ R11, BX
-	JEQ  l8
-
-l7:
-	VBROADCASTSS (R12), Y0
-	VMULPS       Y0, Y4, Y1
-	VMULPS       Y0, Y5, Y2
-	VMULPS       Y0, Y6, Y3
-	VMULPS       Y0, Y7, Y0
-	MOVQ         R12, R14
-	MOVQ         DI, R15
-	CMPQ         R15, R13
-	JEQ          l10
-
-l9:
-	ADDQ         $+4, R14
-	VBROADCASTSS (R14), Y8
-	VFMADD231PS  256(R15), Y8, Y1
-	VFMADD231PS  288(R15), Y8, Y2
-	VFMADD231PS  320(R15), Y8, Y3
-	VFMADD231PS  352(R15), Y8, Y0
-	ADDQ         $+256, R15
-	CMPQ         R15, R13
-	JNE          l9
-
-l10:
-	VFMADD213PS (R11), Y1, Y1
-	VFMADD213PS 32(R11), Y2, Y2
-	VFMADD213PS 64(R11), Y3, Y3
-	VFMADD213PS 96(R11), Y0, Y0
-	VMOVUPS     Y1, (R11)
-	VMOVUPS     Y2, 32(R11)
-	VMOVUPS     Y3, 64(R11)
-	VMOVUPS     Y0, 96(R11)
-	ADDQ        DX, R12
-	ADDQ        $+256, R13
-	ADDQ        $+1536, R11
-	CMPQ        R11, BX
-	JNE         l7
-
-l8:
-	MOVQ R13, DI
-	ADDQ DX, R9
-	ADDQ $+4, R9
-	ADDQ $+1536, R10
-	CMPQ R10, BX
-	JNE  l3
+	CMPQ         R8, R10
+	JNE          l3
 
 l4:
+	VMOVUPS      Y4, 1280(R9)
+	VMOVUPS      Y5, 1312(R9)
+	VMOVUPS      Y6, 1344(R9)
+	VMOVUPS      Y7, 1376(R9)
+	VBROADCASTSS constants<>+0(SB), Y0
+	VMOVUPS      Y0, (R9)
+	VMOVUPS      Y0, 32(R9)
+	VMOVUPS      Y0, 64(R9)
+	VMOVUPS      Y0, 96(R9)
+	ADDQ         $+256, DI
+	ADDQ         $+1536, R9
+	CMPQ         R9, BX
+	JNE          l1
+
+l2:
+	// Wishart diagonal, a column of the Bartlett factor at a time
+	MOVQ SI, DI
+	ADDQ 80(AX), DI
+	MOVQ (AX), R8
+	LEAQ 1280(CX), R9
+	CMPQ R9, BX
+	JEQ  l6
+
+l5:
+	VMOVUPS 1280(R9), Y0
+	VMOVUPS 1312(R9), Y1
+	VMOVUPS 1344(R9), Y2
+	VMOVUPS 1376(R9), Y3
+	MOVQ    R9, R10
+	MOVQ    R8, R11
+	MOVQ    DI, R12
+
+l7:
+	LEAQ         1536(R10), R13
+	CMPQ         R13, BX
+	JEQ          l8
+	VBROADCASTSS constants<>+0(SB), Y4
+	VBROADCASTSS constants<>+0(SB), Y5
+	MOVQ         R11, R13
+	VBROADCASTSS constants<>+0(SB), Y6
+	VBROADCASTSS constants<>+0(SB), Y7
+	MOVQ         R11, R14
+	ADDQ         DX, R14
+	MOVQ         DI, R15
+	CMPQ         R15, R12
+	JEQ          l11
+
+l10:
+	VMOVUPS      (R15), Y8
+	VMOVUPS      32(R15), Y9
+	ADDQ         $+4, R13
+	VBROADCASTSS (R13), Y10
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	ADDQ         $+4, R14
+	VBROADCASTSS (R14), Y10
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	ADDQ         $+128, R15
+	CMPQ         R15, R12
+	JNE          l10
+
+l11:
+	VBROADCASTSS 4(R14), Y8
+	VFMADD231PS  (R15), Y8, Y6
+	VFMADD231PS  32(R15), Y8, Y7
+	ADDQ         $+128, R12
+	VBROADCASTSS (R11), Y8
+	VMULPS       Y8, Y0, Y9
+	VMULPS       Y8, Y1, Y10
+	VMULPS       Y8, Y2, Y11
+	VMULPS       Y8, Y3, Y8
+	VADDPS       Y4, Y9, Y9
+	VADDPS       Y5, Y10, Y10
+	VSUBPS       Y4, Y11, Y11
+	VSUBPS       Y5, Y8, Y8
+	VFMADD213PS  (R10), Y9, Y9
+	VFMADD213PS  32(R10), Y10, Y10
+	VFMADD213PS  64(R10), Y11, Y11
+	VFMADD213PS  96(R10), Y8, Y8
+	VMOVUPS      Y9, (R10)
+	VMOVUPS      Y10, 32(R10)
+	VMOVUPS      Y11, 64(R10)
+	VMOVUPS      Y8, 96(R10)
+	ADDQ         DX, R11
+	VBROADCASTSS (R11), Y4
+	VMULPS       Y4, Y0, Y5
+	VMULPS       Y4, Y1, Y8
+	VMULPS       Y4, Y2, Y9
+	VMULPS       Y4, Y3, Y4
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y7, Y8, Y8
+	VSUBPS       Y6, Y9, Y9
+	VSUBPS       Y7, Y4, Y4
+	VFMADD213PS  1536(R10), Y5, Y5
+	VFMADD213PS  1568(R10), Y8, Y8
+	VFMADD213PS  1600(R10), Y9, Y9
+	VFMADD213PS  1632(R10), Y4, Y4
+	VMOVUPS      Y5, 1536(R10)
+	VMOVUPS      Y8, 1568(R10)
+	VMOVUPS      Y9, 1600(R10)
+	VMOVUPS      Y4, 1632(R10)
+	ADDQ         DX, R11
+	ADDQ         $+3072, R10
+	CMPQ         R10, BX
+	JEQ          l9
+	ADDQ         $+128, R12
+	JMP          l7
+
+l8:
+	VBROADCASTSS constants<>+0(SB), Y4
+	VBROADCASTSS constants<>+0(SB), Y5
+	MOVQ         R11, R13
+	CMPQ         DI, R12
+	JEQ          l13
+
+l12:
+	VMOVUPS      (DI), Y6
+	VMOVUPS      32(DI), Y7
+	ADDQ         $+4, R13
+	VBROADCASTSS (R13), Y8
+	VFMADD231PS  Y6, Y8, Y4
+	VFMADD231PS  Y7, Y8, Y5
+	ADDQ         $+128, DI
+	CMPQ         DI, R12
+	JNE          l12
+
+l13:
+	VBROADCASTSS (R11), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y5, Y1, Y1
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y5, Y3, Y3
+	VFMADD213PS  (R10), Y0, Y0
+	VFMADD213PS  32(R10), Y1, Y1
+	VFMADD213PS  64(R10), Y2, Y2
+	VFMADD213PS  96(R10), Y3, Y3
+	VMOVUPS      Y0, (R10)
+	VMOVUPS      Y1, 32(R10)
+	VMOVUPS      Y2, 64(R10)
+	VMOVUPS      Y3, 96(R10)
+	ADDQ         DX, R11
+
+l9:
+	MOVQ R12, DI
+	ADDQ DX, R8
+	ADDQ $+4, R8
+	ADDQ $+1536, R9
+	CMPQ R9, BX
+	JNE  l5
+
+l6:
 	// Separation of variables
 	VMOVUPS (SI), Y0
 	VMOVUPS 32(SI), Y1
@@ -211,9 +299,9 @@ outcome:
 	MOVQ         R8, R12
 	LEAQ         1280(CX), R13
 	CMPQ         R13, DI
-	JEQ          l12
+	JEQ          l15
 
-l11:
+l14:
 	VBROADCASTSS (R12), Y8
 	VFMADD231PS  1280(R13), Y8, Y4
 	VFMADD231PS  1312(R13), Y8, Y5
@@ -222,13 +310,13 @@ l11:
 	ADDQ         $+4, R12
 	ADDQ         $+1536, R13
 	CMPQ         R13, DI
-	JNE          l11
+	JNE          l14
 
-l12:
+l15:
 	VBROADCASTSS constants<>+4(SB), Y8
 	VBROADCASTSS (R12), Y9
 	VDIVPS       Y9, Y8, Y8
-	VBROADCASTSS 80(AX), Y9
+	VBROADCASTSS 88(AX), Y9
 	VMULPS       Y9, Y0, Y0
 	VMULPS       Y9, Y1, Y1
 	VMULPS       Y9, Y2, Y2
@@ -895,9 +983,9 @@ integrated:
 	LEAQ    -1536(BX), R11
 	LEAQ    -256(CX), R12
 	CMPQ    R11, R12
-	JEQ     l14
+	JEQ     l17
 
-l13:
+l16:
 	VBROADCASTSS constants<>+0(SB), Y0
 	VBROADCASTSS constants<>+0(SB), Y1
 	VBROADCASTSS constants<>+0(SB), Y2
@@ -905,9 +993,9 @@ l13:
 	MOVQ         R10, R13
 	LEAQ         1536(R11), R14
 	CMPQ         R14, BX
-	JEQ          l16
+	JEQ          l19
 
-l15:
+l18:
 	ADDQ         DX, R13
 	VBROADCASTSS (R13), Y4
 	VFMADD231PS  1280(R14), Y4, Y0
@@ -916,9 +1004,9 @@ l15:
 	VFMADD231PS  1376(R14), Y4, Y3
 	ADDQ         $+1536, R14
 	CMPQ         R14, BX
-	JNE          l15
+	JNE          l18
 
-l16:
+l19:
 	VMULPS       1024(R11), Y0, Y0
 	VMULPS       1056(R11), Y1, Y1
 	VMULPS       1088(R11), Y2, Y2
@@ -998,9 +1086,9 @@ l16:
 	ADDQ         $-4, R10
 	ADDQ         $-1536, R11
 	CMPQ         R11, R12
-	JNE          l13
+	JNE          l16
 
-l14:
+l17:
 	ADDQ     72(AX), SI
 	CMPQ     SI, 1024(CX)
 	JNE      group
@@ -1031,35 +1119,19 @@ TEXT ·integrateAVX512(SB), $50504-8
 	MOVQ     DI, 1024(CX)
 
 group:
-	// Wishart diagonal, a column of the Bartlett factor at a time
-	VBROADCASTSS constants<>+0(SB), Z0
-	LEAQ         1280(CX), DI
-	CMPQ         DI, BX
-	JEQ          l2
-
-l1:
-	VMOVUPS Z0, (DI)
-	VMOVUPS Z0, 64(DI)
-	VMOVUPS Z0, 128(DI)
-	VMOVUPS Z0, 192(DI)
-	ADDQ    $+1536, DI
-	CMPQ    DI, BX
-	JNE     l1
-
-l2:
+	// Diagonal of the Bartlett factor
 	MOVQ   48(AX), DI
 	IMUL3Q $+256, DI, DI
 	ADDQ   SI, DI
 	MOVQ   8(AX), R8
-	MOVQ   (AX), R9
-	LEAQ   1280(CX), R10
-	CMPQ   R10, BX
-	JEQ    l4
+	LEAQ   1280(CX), R9
+	CMPQ   R9, BX
+	JEQ    l2
 
-l3:
-	MOVQ         56(AX), R11
-	IMUL3Q       $+4, R11, R11
-	ADDQ         R8, R11
+l1:
+	MOVQ         56(AX), R10
+	IMUL3Q       $+4, R10, R10
+	ADDQ         R8, R10
 	VMOVUPS      (DI), Z0
 	VMOVUPS      64(DI), Z1
 	VMOVUPS      128(DI), Z2
@@ -1069,72 +1141,176 @@ l3:
 	VBROADCASTSS (R8), Z6
 	VBROADCASTSS (R8), Z7
 	ADDQ         $+4, R8
-	CMPQ         R8, R11
-	JEQ          l6
+	CMPQ         R8, R10
+	JEQ          l4
 
-l5:
+l3:
 	VBROADCASTSS (R8), Z8
 	VFMADD213PS  Z8, Z0, Z4
 	VFMADD213PS  Z8, Z1, Z5
 	VFMADD213PS  Z8, Z2, Z6
 	VFMADD213PS  Z8, Z3, Z7
 	ADDQ         $+4, R8
-	CMPQ         R8, R11
-	JNE          l5
-
-l6:
-	MOVQ R10, R11
-	MOVQ R9, R12
-	MOVQ DI, R13
-	CMPQ R11, BX
-	JEQ  l8
-
-l7:
-	VBROADCASTSS (R12), Z0
-	VMULPS       Z0, Z4, Z1
-	VMULPS       Z0, Z5, Z2
-	VMULPS       Z0, Z6, Z3
-	VMULPS       Z0, Z7, Z0
-	MOVQ         R12, R14
-	MOVQ         DI, R15
-	CMPQ         R15, R13
-	JEQ          l10
-
-l9:
-	ADDQ         $+4, R14
-	VBROADCASTSS (R14), Z8
-	VFMADD231PS  256(R15), Z8, Z1
-	VFMADD231PS  320(R15), Z8, Z2
-	VFMADD231PS  384(R15), Z8, Z3
-	VFMADD231PS  448(R15), Z8, Z0
-	ADDQ         $+256, R15
-	CMPQ         R15, R13
-	JNE          l9
-
-l10:
-	VFMADD213PS (R11), Z1, Z1
-	VFMADD213PS 64(R11), Z2, Z2
-	VFMADD213PS 128(R11), Z3, Z3
-	VFMADD213PS 192(R11), Z0, Z0
-	VMOVUPS     Z1, (R11)
-	VMOVUPS     Z2, 64(R11)
-	VMOVUPS     Z3, 128(R11)
-	VMOVUPS     Z0, 192(R11)
-	ADDQ        DX, R12
-	ADDQ        $+256, R13
-	ADDQ        $+1536, R11
-	CMPQ        R11, BX
-	JNE         l7
-
-l8:
-	MOVQ R13, DI
-	ADDQ DX, R9
-	ADDQ $+4, R9
-	ADDQ $+1536, R10
-	CMPQ R10, BX
-	JNE  l3
+	CMPQ         R8, R10
+	JNE          l3
 
 l4:
+	VMOVUPS      Z4, 1280(R9)
+	VMOVUPS      Z5, 1344(R9)
+	VMOVUPS      Z6, 1408(R9)
+	VMOVUPS      Z7, 1472(R9)
+	VBROADCASTSS constants<>+0(SB), Z0
+	VMOVUPS      Z0, (R9)
+	VMOVUPS      Z0, 64(R9)
+	VMOVUPS      Z0, 128(R9)
+	VMOVUPS      Z0, 192(R9)
+	ADDQ         $+256, DI
+	ADDQ         $+1536, R9
+	CMPQ         R9, BX
+	JNE          l1
+
+l2:
+	// Wishart diagonal, a column of the Bartlett factor at a time
+	MOVQ SI, DI
+	ADDQ 80(AX), DI
+	MOVQ (AX), R8
+	LEAQ 1280(CX), R9
+	CMPQ R9, BX
+	JEQ  l6
+
+l5:
+	VMOVUPS 1280(R9), Z0
+	VMOVUPS 1344(R9), Z1
+	VMOVUPS 1408(R9), Z2
+	VMOVUPS 1472(R9), Z3
+	MOVQ    R9, R10
+	MOVQ    R8, R11
+	MOVQ    DI, R12
+
+l7:
+	LEAQ         1536(R10), R13
+	CMPQ         R13, BX
+	JEQ          l8
+	VBROADCASTSS constants<>+0(SB), Z4
+	VBROADCASTSS constants<>+0(SB), Z5
+	MOVQ         R11, R13
+	VBROADCASTSS constants<>+0(SB), Z6
+	VBROADCASTSS constants<>+0(SB), Z7
+	MOVQ         R11, R14
+	ADDQ         DX, R14
+	MOVQ         DI, R15
+	CMPQ         R15, R12
+	JEQ          l11
+
+l10:
+	VMOVUPS      (R15), Z8
+	VMOVUPS      64(R15), Z9
+	ADDQ         $+4, R13
+	VBROADCASTSS (R13), Z10
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	ADDQ         $+4, R14
+	VBROADCASTSS (R14), Z10
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         $+128, R15
+	CMPQ         R15, R12
+	JNE          l10
+
+l11:
+	VBROADCASTSS 4(R14), Z8
+	VFMADD231PS  (R15), Z8, Z6
+	VFMADD231PS  64(R15), Z8, Z7
+	ADDQ         $+128, R12
+	VBROADCASTSS (R11), Z8
+	VMULPS       Z8, Z0, Z9
+	VMULPS       Z8, Z1, Z10
+	VMULPS       Z8, Z2, Z11
+	VMULPS       Z8, Z3, Z8
+	VADDPS       Z4, Z9, Z9
+	VSUBPS       Z4, Z10, Z10
+	VADDPS       Z5, Z11, Z11
+	VSUBPS       Z5, Z8, Z8
+	VFMADD213PS  (R10), Z9, Z9
+	VFMADD213PS  64(R10), Z10, Z10
+	VFMADD213PS  128(R10), Z11, Z11
+	VFMADD213PS  192(R10), Z8, Z8
+	VMOVUPS      Z9, (R10)
+	VMOVUPS      Z10, 64(R10)
+	VMOVUPS      Z11, 128(R10)
+	VMOVUPS      Z8, 192(R10)
+	ADDQ         DX, R11
+	VBROADCASTSS (R11), Z4
+	VMULPS       Z4, Z0, Z5
+	VMULPS       Z4, Z1, Z8
+	VMULPS       Z4, Z2, Z9
+	VMULPS       Z4, Z3, Z4
+	VADDPS       Z6, Z5, Z5
+	VSUBPS       Z6, Z8, Z8
+	VADDPS       Z7, Z9, Z9
+	VSUBPS       Z7, Z4, Z4
+	VFMADD213PS  1536(R10), Z5, Z5
+	VFMADD213PS  1600(R10), Z8, Z8
+	VFMADD213PS  1664(R10), Z9, Z9
+	VFMADD213PS  1728(R10), Z4, Z4
+	VMOVUPS      Z5, 1536(R10)
+	VMOVUPS      Z8, 1600(R10)
+	VMOVUPS      Z9, 1664(R10)
+	VMOVUPS      Z4, 1728(R10)
+	ADDQ         DX, R11
+	ADDQ         $+3072, R10
+	CMPQ         R10, BX
+	JEQ          l9
+	ADDQ         $+128, R12
+	JMP          l7
+
+l8:
+	VBROADCASTSS constants<>+0(SB), Z4
+	VBROADCASTSS constants<>+0(SB), Z5
+	MOVQ         R11, R13
+	CMPQ         DI, R12
+	JEQ          l13
+
+l12:
+	VMOVUPS      (DI), Z6
+	VMOVUPS      64(DI), Z7
+	ADDQ         $+4, R13
+	VBROADCASTSS (R13), Z8
+	VFMADD231PS  Z6, Z8, Z4
+	VFMADD231PS  Z7, Z8, Z5
+	ADDQ         $+128, DI
+	CMPQ         DI, R12
+	JNE          l12
+
+l13:
+	VBROADCASTSS (R11), Z6
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VADDPS       Z4, Z0, Z0
+	VSUBPS       Z4, Z1, Z1
+	VADDPS       Z5, Z2, Z2
+	VSUBPS       Z5, Z3, Z3
+	VFMADD213PS  (R10), Z0, Z0
+	VFMADD213PS  64(R10), Z1, Z1
+	VFMADD213PS  128(R10), Z2, Z2
+	VFMADD213PS  192(R10), Z3, Z3
+	VMOVUPS      Z0, (R10)
+	VMOVUPS      Z1, 64(R10)
+	VMOVUPS      Z2, 128(R10)
+	VMOVUPS      Z3, 192(R10)
+	ADDQ         DX, R11
+
+l9:
+	MOVQ R12, DI
+	ADDQ DX, R8
+	ADDQ $+4, R8
+	ADDQ $+1536, R9
+	CMPQ R9, BX
+	JNE  l5
+
+l6:
 	// Separation of variables
 	VMOVUPS (SI), Z0
 	VMOVUPS 64(SI), Z1
@@ -1166,9 +1342,9 @@ outcome:
 	MOVQ         R8, R12
 	LEAQ         1280(CX), R13
 	CMPQ         R13, DI
-	JEQ          l12
+	JEQ          l15
 
-l11:
+l14:
 	VBROADCASTSS (R12), Z8
 	VFMADD231PS  1280(R13), Z8, Z4
 	VFMADD231PS  1344(R13), Z8, Z5
@@ -1177,13 +1353,13 @@ l11:
 	ADDQ         $+4, R12
 	ADDQ         $+1536, R13
 	CMPQ         R13, DI
-	JNE          l11
+	JNE          l14
 
-l12:
+l15:
 	VBROADCASTSS constants<>+4(SB), Z8
 	VBROADCASTSS (R12), Z9
 	VDIVPS       Z9, Z8, Z8
-	VBROADCASTSS 80(AX), Z9
+	VBROADCASTSS 88(AX), Z9
 	VMULPS       Z9, Z0, Z0
 	VMULPS       Z9, Z1, Z1
 	VMULPS       Z9, Z2, Z2
@@ -1822,9 +1998,9 @@ integrated:
 	LEAQ    -1536(BX), R11
 	LEAQ    -256(CX), R12
 	CMPQ    R11, R12
-	JEQ     l14
+	JEQ     l17
 
-l13:
+l16:
 	VBROADCASTSS constants<>+0(SB), Z0
 	VBROADCASTSS constants<>+0(SB), Z1
 	VBROADCASTSS constants<>+0(SB), Z2
@@ -1832,9 +2008,9 @@ l13:
 	MOVQ         R10, R13
 	LEAQ         1536(R11), R14
 	CMPQ         R14, BX
-	JEQ          l16
+	JEQ          l19
 
-l15:
+l18:
 	ADDQ         DX, R13
 	VBROADCASTSS (R13), Z4
 	VFMADD231PS  1280(R14), Z4, Z0
@@ -1843,9 +2019,9 @@ l15:
 	VFMADD231PS  1472(R14), Z4, Z3
 	ADDQ         $+1536, R14
 	CMPQ         R14, BX
-	JNE          l15
+	JNE          l18
 
-l16:
+l19:
 	VMULPS       1024(R11), Z0, Z0
 	VMULPS       1088(R11), Z1, Z1
 	VMULPS       1152(R11), Z2, Z2
@@ -1922,9 +2098,9 @@ l16:
 	ADDQ         $-4, R10
 	ADDQ         $-1536, R11
 	CMPQ         R11, R12
-	JNE          l13
+	JNE          l16
 
-l14:
+l17:
 	ADDQ     72(AX), SI
 	CMPQ     SI, 1024(CX)
 	JNE      group

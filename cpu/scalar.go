@@ -18,7 +18,7 @@ type outcome struct {
 	draw column
 }
 
-// integrateScalar adds whole groups of points to the task's sums.
+// integrateScalar adds packed groups of points to the task's sums.
 func integrateScalar(task *kernels.Task, groups []float32) {
 	m := len(task.Lower)
 	var outcomes []outcome
@@ -27,7 +27,7 @@ func integrateScalar(task *kernels.Task, groups []float32) {
 	} else {
 		outcomes = make([]outcome, m, kernels.MaxOutcomes)
 	}
-	for length := points.GroupLength(m); len(groups) > 0; groups = groups[length:] {
+	for length := points.PackedLength(m); len(groups) > 0; groups = groups[length:] {
 		value := *columnOf(groups, 0)
 		wishart(task, groups, outcomes)
 		forward(task, groups, outcomes, &value)
@@ -53,27 +53,32 @@ func wishart(task *kernels.Task, group []float32, outcomes []outcome) {
 	for j := range outcomes {
 		outcomes[j].radius = column{}
 	}
-	first := m
+	normals := group[points.PackedNormals(m):]
 	for c := range m {
 		var chi column
-		score := columnOf(group, first)
+		score := columnOf(group, m+c)
 		for _, coefficient := range task.Chi[c*terms:][:terms] {
 			for i := range chi {
 				chi[i] = chi[i]*score[i] + coefficient
 			}
 		}
 		for j := c; j < m; j++ {
-			var element column
-			addScaled(&element, task.Factor[j*m+c], &chi)
+			var packed [points.Pairs]float32
 			for k := c + 1; k <= j; k++ {
-				addScaled(&element, task.Factor[j*m+k], columnOf(group, first+k-c))
+				weight, draws := task.Factor[j*m+k], (*[points.Pairs]float32)(normals[(k-c-1)*points.Pairs:])
+				for i := range packed {
+					packed[i] += weight * draws[i]
+				}
 			}
+			var element column
+			points.Unpack(&element, &packed)
+			addScaled(&element, task.Factor[j*m+c], &chi)
 			radius := &outcomes[j].radius
 			for i := range element {
 				radius[i] += element[i] * element[i]
 			}
 		}
-		first += m - c
+		normals = normals[(m-1-c)*points.Pairs:]
 	}
 }
 

@@ -14,7 +14,17 @@ type call struct {
 	factor, chi, lower, upper, points   *float32
 	sums                                *laneSums
 	outcomes, terms, groups, groupBytes int
-	critical                            float32
+	// toNormals is the distance in bytes from points to their first normal draw.
+	toNormals int
+	critical  float32
+}
+
+const valueBytes = int(unsafe.Sizeof(float32(0)))
+
+// from aims a call at the points of each group from first on, which is 0 or half way.
+func (c *call) from(groups []float32, first int) *call {
+	c.points, c.toNormals = &groups[first], (points.PackedNormals(c.outcomes)+first/2-first)*valueBytes
+	return c
 }
 
 type lanes [kernels.Replicates]float32
@@ -35,7 +45,7 @@ type laneSums struct {
 	limits [kernels.MaxOutcomes]struct{ lower, upper lanes }
 }
 
-// integrate adds whole groups of points to the task's sums.
+// integrate adds packed groups of points to the task's sums.
 func integrate(set instructionSet, task *kernels.Task, groups []float32) {
 	if set == pureGo {
 		integrateScalar(task, groups)
@@ -47,7 +57,7 @@ func integrate(set instructionSet, task *kernels.Task, groups []float32) {
 		factor: &task.Factor[0], chi: &task.Chi[0], lower: &task.Lower[0], upper: &task.Upper[0],
 		sums: &sums, critical: task.Critical,
 		outcomes: m, terms: len(task.Chi) / m,
-		groups: len(groups) / points.GroupLength(m), groupBytes: points.GroupLength(m) * int(unsafe.Sizeof(groups[0])),
+		groups: len(groups) / points.PackedLength(m), groupBytes: points.PackedLength(m) * valueBytes,
 	}
 	runKernel(set, &c, groups)
 	for r, value := range &sums.value {

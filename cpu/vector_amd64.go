@@ -35,12 +35,10 @@ func integrateAVX2(call *call)
 func integrateAVX512(call *call)
 
 func runKernel(set instructionSet, c *call, groups []float32) {
-	c.points = &groups[0]
 	if set == avx512 {
-		integrateAVX512(c)
+		integrateAVX512(c.from(groups, 0))
 		return
 	}
-	integrateAVX2(c)
-	c.points = &groups[kernels.GroupSize/2]
-	integrateAVX2(c)
+	integrateAVX2(c.from(groups, 0))
+	integrateAVX2(c.from(groups, kernels.GroupSize/2))
 }

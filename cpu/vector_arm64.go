@@ -13,8 +13,6 @@ func vectorSets() []instructionSet { return []instructionSet{"neon"} }
 func integrateNEON(call *call)
 
 func runKernel(_ instructionSet, c *call, groups []float32) {
-	c.points = &groups[0]
-	integrateNEON(c)
-	c.points = &groups[kernels.GroupSize/2]
-	integrateNEON(c)
+	integrateNEON(c.from(groups, 0))
+	integrateNEON(c.from(groups, kernels.GroupSize/2))
 }

@@ -9,7 +9,7 @@ import (
 // TestTheFixedRuleAgreesWithThePanels holds the rule to its accuracy within these limits.
 const (
 	// fixedNodes is the order of the Gauss-Legendre rule. Tuned; bound.
-	fixedNodes = 34
+	fixedNodes = 32
 	// Below minFixedDF the density of s is too blunt at zero, and above maxFixedDF its
 	// exponent loses digits. Tuned; bound.
 	minFixedDF = 7

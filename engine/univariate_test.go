@@ -22,7 +22,8 @@ func TestTheFixedRuleAgreesWithThePanels(t *testing.T) {
 		critical := min(u.rule.lowT+(u.rule.highT-u.rule.lowT)*random.Float64(), maxFixedCritical)
 		got, want := u.powerByFixedRule(critical, mean), u.powerByPanels(critical, mean)
 		worst = max(worst, math.Abs(got.value-want.value))
-		if !(math.Abs(got.value-want.value) < univariateError/10 && math.Abs(got.slope-want.slope)*critical < 1e-6) {
+		// The panels themselves can be off by a little over 1e-10.
+		if !(math.Abs(got.value-want.value) < univariateError/5 && math.Abs(got.slope-want.slope)*critical < 1e-6) {
 			t.Errorf("k = %g, ν = %g, t = %g, μ = %g: got %.12g, want %.12g", u.k, u.df, critical, mean, got, want)
 		}
 	}

@@ -18,7 +18,8 @@ const (
 	slotHighDensity
 	slotInverseMass
 	slotInverseDensity
-	// slotDraw holds z on the way forward, then the derivative in the shift.
+	// slotDraw holds the chi draw, then z on the way forward, then the derivative in
+	// the shift.
 	slotDraw
 	recordBytes
 )
@@ -46,6 +47,7 @@ const (
 	fieldTerms
 	fieldGroups
 	fieldGroupBytes
+	fieldToNormals
 	fieldCritical
 )
 
@@ -81,40 +83,6 @@ func describeKernel(t target, fits approximations) *program {
 func (k *kernel) field(offset int) operand { return k.call.plus(offset) }
 
 func (k *kernel) firstRecord() operand { return k.address(k.scratch.plus(sharedBytes)) }
-
-// wishart leaves the squared length of each row of L·A in its slotRadius.
-func (k *kernel) wishart() {
-	k.comment("Wishart diagonal, a column of the Bartlett factor at a time")
-	zero := k.constant(0)
-	record := k.firstRecord()
-	k.until(record, k.end, recordBytes, func() { k.move(k.at(record, slotRadius), zero) })
-
-	draws := k.indexed(k.points, k.field(fieldOutcomes), number(columnBytes))
-	coefficient, diagonal, column := k.copyOf(k.field(fieldChi)), k.copyOf(k.field(fieldFactor)), k.firstRecord()
-	k.until(column, k.end, recordBytes, func() {
-		last := k.indexed(coefficient, k.field(fieldTerms), number(4))
-		score, chi := k.load(k.at(draws, 0)), k.filled(deref(coefficient))
-		k.advance(coefficient, 4)
-		k.until(coefficient, last, 4, func() { k.move(chi, k.multiplyAdd(chi, score, k.broadcast(deref(coefficient)))) })
-
-		// below ends each time one row further down this column's normal draws.
-		row, rowStart, below := k.copyOf(column), k.copyOf(diagonal), k.copyOf(draws)
-		k.until(row, k.end, recordBytes, func() {
-			element := k.mul(chi, k.broadcast(deref(rowStart)))
-			weight, draw := k.copyOf(rowStart), k.copyOf(draws)
-			k.until(draw, below, columnBytes, func() {
-				k.advance(weight, 4)
-				k.addProduct(element, k.broadcast(deref(weight)), k.at(draw, columnBytes))
-			})
-			k.move(k.at(row, slotRadius), k.multiplyAdd(element, element, k.at(row, slotRadius)))
-			k.word(opAddWord, rowStart, k.rowBytes)
-			k.advance(below, columnBytes)
-		})
-		k.word(opMoveWord, draws, below)
-		k.word(opAddWord, diagonal, k.rowBytes)
-		k.advance(diagonal, 4)
-	})
-}
 
 // forward leaves the integrand in slotValue.
 func (k *kernel) forward() {

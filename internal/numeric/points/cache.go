@@ -36,12 +36,12 @@ type chunk struct {
 	values []float32
 }
 
-// Run returns read-only groups from number first on: at least one, at most
+// Run returns read-only packed groups from number first on: at least one, at most
 // count, and none past the end of first's chunk. Those that the cache has no
 // room for are made in *spare, which grows as needed.
 func (c *Cache) Run(seed uint64, m, first, count int, spare *[]float32) []float32 {
 	index, offset := first/ChunkGroups, first%ChunkGroups
-	length := GroupLength(m)
+	length := PackedLength(m)
 	count = min(count, ChunkGroups-offset)
 	s := c.set(seed, m)
 	if index >= len(s.chunks) {
@@ -49,19 +49,19 @@ func (c *Cache) Run(seed uint64, m, first, count int, spare *[]float32) []float3
 			*spare = make([]float32, ChunkGroups*length)
 		}
 		values := (*spare)[:count*length]
-		Fill(values, seed, m, first)
+		FillPacked(values, seed, m, first)
 		return values
 	}
 	kept := &s.chunks[index]
 	kept.once.Do(func() {
 		kept.values = make([]float32, ChunkGroups*length)
-		Fill(kept.values, seed, m, index*ChunkGroups)
+		FillPacked(kept.values, seed, m, index*ChunkGroups)
 		c.charge(m)
 	})
 	return kept.values[offset*length:][:count*length]
 }
 
-func chunkBytes(m int) int { return 4 * ChunkGroups * GroupLength(m) }
+func chunkBytes(m int) int { return 4 * ChunkGroups * PackedLength(m) }
 
 func (c *Cache) set(seed uint64, m int) *set {
 	s := c.sets[m].Load()

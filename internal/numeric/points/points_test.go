@@ -61,6 +61,28 @@ func TestColumnsHaveTheRightMoments(t *testing.T) {
 	}
 }
 
+// Packing rests on this.
+func TestPointsComeInMirroredPairs(t *testing.T) {
+	for coordinate := range generatingVector {
+		a, whole, kept := newAxis(3, coordinate), make([]float64, kernels.GroupSize), make([]float64, Pairs)
+		a.read(whole, 77)
+		a.read(kept, 77)
+		score(whole)
+		score(kept)
+		var packed [Pairs]float32
+		for i, z := range kept {
+			packed[i] = float32(z)
+		}
+		var got [kernels.GroupSize]float32
+		Unpack(&got, &packed)
+		for i, z := range whole {
+			if got[i] != float32(z) {
+				t.Fatalf("axis %d, point %d: unpacking gives %g, not %g", coordinate, i, got[i], z)
+			}
+		}
+	}
+}
+
 func TestCacheGivesWhatFillDoes(t *testing.T) {
 	var cache Cache
 	var spare []float32
@@ -71,8 +93,8 @@ func TestCacheGivesWhatFillDoes(t *testing.T) {
 	}{
 		{1, 3, 0, 4, 4}, {1, 3, 4, 100, 12}, {2, 3, 0, 4, 4}, {1, 3, 17, 2, 2}, {1, 2, 1 << 15, 20, 16}, {1, 32, 4001, 1, 1},
 	} {
-		want := make([]float32, c.groups*GroupLength(c.m))
-		Fill(want, c.seed, c.m, c.first)
+		want := make([]float32, c.groups*PackedLength(c.m))
+		FillPacked(want, c.seed, c.m, c.first)
 		if got := cache.Run(c.seed, c.m, c.first, c.count, &spare); !slices.Equal(got, want) {
 			t.Errorf("%+v: the cache gave other points", c)
 		}
