@@ -26,9 +26,9 @@ type outcomeSet struct {
 }
 
 // Check notes in a decided record if its outcomes were detected, and the primary
-// ones alone would give the other decision. Those of a summary were chosen by its author.
+// ones alone would give the other decision.
 func (p *PrimaryOutcomes) Check(ctx context.Context, c *Case, r *result.Record) error {
-	if c.Fit.Detected.Outcomes == "" || len(c.Fit.Outcomes) <= 2 || c.Fit.IsSummary() {
+	if c.Fit.Detected.Outcomes == "" || len(c.Fit.Outcomes) <= 2 {
 		return nil
 	}
 	set := p.last.Load()

@@ -76,9 +76,6 @@ type Detected struct {
 	Column string
 }
 
-// IsSummary reports whether the file gave the estimates, and no subjects.
-func (c *Comparison) IsSummary() bool { return c.Design == designSummary }
-
 // OutcomeNames lists the outcomes.
 func (c *Comparison) OutcomeNames() []string {
 	names := make([]string, len(c.Outcomes))
