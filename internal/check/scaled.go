@@ -15,6 +15,12 @@ var (
 		Meaning: "Under `--method abel`, a highly variable outcome is not scaled because tostd cannot tell from its name whether the regulator allows that.",
 		Remedy:  "List the outcomes that the protocol scales in `--scaled-outcomes`.",
 	})
+	TakenAsScaled = define(Check{
+		Code: "assumed-scaled", Review: true,
+		Message: "the only outcome, %s, was taken for %s and its limits were widened: if that is right, name it in --scaled-outcomes; if not, give --method tost",
+		Meaning: "Under `--method abel`, the only outcome has a neutral name such as `PK`, and its limits were widened. This calls for review if its interval is not within 80–125%.",
+		Remedy:  "Confirm it with `--scaled-outcomes`, or give the column its parameter's name.",
+	})
 	RegulatorModel = define(Check{
 		Code: "regulator-model", Review: true,
 		Message: "%s asks for a mixed model, but this fit has fixed effects: give --model random-subject or --model mixed",

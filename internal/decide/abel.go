@@ -32,6 +32,12 @@ func exposureOf(name string) exposure {
 	return exposureAUC
 }
 
+// isSoleAndUnnamed reports whether the only outcome has a name such as "PK", as in the
+// EMA's own data sets. The method can have been chosen only to scale it.
+func isSoleAndUnnamed(names []string) bool {
+	return len(names) == 1 && vocab.Classify(names[0]).Topic == vocab.Neutral
+}
+
 // regulator is one variant of expanding limits.
 type regulator struct {
 	// name is the value of --regulator, and title its name in a sentence.
@@ -99,7 +105,7 @@ func (abel) OnContrasts(model study.Model) bool { return model == study.ModelMix
 
 func (abel) Rules(o Options, names []string, margins []Margins) ([]scaled.Rule, error) {
 	r := findRegulator(o.Regulator)
-	marked, err := o.scaledOutcomes(names, margins, func(name string) bool { return exposureOf(name) == r.scales })
+	marked, err := o.scaledOutcomes(names, margins, func(name string) bool { return exposureOf(name) == r.scales || isSoleAndUnnamed(names) })
 	if err != nil {
 		return nil, err
 	}
@@ -149,8 +155,14 @@ func (m abel) Assess(_ context.Context, c *Case) (Assessment, error) {
 			r.keepFixed(c, &a, j)
 		}
 	}
-	err = c.settleLevel(&a, models)
-	return a, err
+	if err := c.settleLevel(&a, models); err != nil {
+		return Assessment{}, err
+	}
+	if o := &a.Outcomes[0]; c.ScaledOutcomes == nil && o.Margins.Upper > usual.Upper && isSoleAndUnnamed(c.Fit.OutcomeNames()) {
+		matters := o.Lower < usual.Lower || o.Upper > usual.Upper
+		a.Checks = append(a.Checks, check.TakenAsScaled.Found(fmt.Sprintf("%q", c.Fit.Outcomes[0].Name), r.scales).ReviewIf(matters))
+	}
+	return a, nil
 }
 
 // sampling takes both products to vary as the reference did, in the study's own design.
@@ -194,6 +206,8 @@ func (abel) Describe(record *result.Record, test result.Test) string {
 	which := string(r.scales)
 	if listed := record.Provenance.Settings[SettingScaledOutcomes].Value; listed != "" {
 		which = listed
+	} else if len(record.Outcomes) == 1 && isSoleAndUnnamed([]string{record.Outcomes[0].Name}) {
+		which = record.Outcomes[0].Name
 	}
 	text := fmt.Sprintf("Average bioequivalence with expanding limits (ABEL) followed the rule of %s. "+
 		"The reference's within-subject standard deviation, swR, came from a fit of subject and period to the reference's values alone. "+

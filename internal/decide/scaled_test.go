@@ -320,17 +320,32 @@ func TestChecksOfScaledMethods(t *testing.T) {
 		{12, made{"Cmax", 40, 100}, "method=abel", ""},
 		{8, made{"Cmax", 40, 100}, "method=abel", "few-replicates"},
 		{8, made{"Cmax", 40, 100}, "method=rsabe", "few-replicates"},
-		{12, made{"PK", 40, 100}, "method=abel", "not-scaled"},
+		{12, made{"Ctrough", 40, 100}, "method=abel", "not-scaled"},
+		{12, made{"PK", 40, 115}, "method=abel", "assumed-scaled"},
+		{12, made{"PK", 40, 115}, "method=abel scaled-outcomes=PK", ""},
 		{12, made{"PK", 25, 100}, "method=abel", ""},
 		{12, made{"AUC", 40, 100}, "method=abel", ""},
 		{12, made{"AUC", 40, 100}, "method=abel regulator=health-canada", "regulator-model"},
 	} {
 		r, _ := decided(t, fullReplicate(c.n, c.outcome), c.given)
-		for _, code := range []string{"few-replicates", "not-scaled", "regulator-model"} {
+		for _, code := range []string{"few-replicates", "not-scaled", "assumed-scaled", "regulator-model"} {
 			if raised(r, code) != (code == c.want) || c.want != "" && !r.NeedsReview {
 				t.Errorf("%+v: got %v", c, r.Checks)
 			}
 		}
+	}
+}
+
+func TestASoleOutcomeWithANeutralNameIsScaled(t *testing.T) {
+	limit := func(outcomes ...made) float64 {
+		r, _ := decided(t, fullReplicate(12, outcomes...), "method=abel outcomes="+outcomes[0].name+map[bool]string{true: ",AUC"}[len(outcomes) > 1])
+		return r.OtherTests[0].Outcomes[0].MarginUpper
+	}
+	if got, want := limit(made{"PK", 40, 100}), limit(made{"Cmax", 40, 100}); got != want || got < math.Log(1.3) {
+		t.Errorf("PK has the margin %g, and Cmax %g", got, want)
+	}
+	if got := limit(made{"PK", 40, 100}, made{"AUC", 40, 100}); got > math.Log(1.2501) {
+		t.Errorf("beside another outcome, PK has the margin %g", got)
 	}
 }
 
