@@ -23,7 +23,7 @@ var (
 	UnusualOutcome = define(Check{
 		Code: "unusual-outcome", Review: true,
 		Message: "%s was tested because it is the only measurement, but it is no pharmacokinetic parameter: if it is the outcome, name it with --outcomes",
-		Meaning: "The only measurement was taken as the outcome, and its name is neither that of a pharmacokinetic parameter nor a neutral one such as `PK` or `value`.",
+		Meaning: "The only measurement was taken as the outcome, or as the concentrations, and its name is neither that of a pharmacokinetic parameter nor a neutral one such as `PK` or `value`.",
 		Remedy:  "See that this is the right file. If it is, name the outcome with `--outcomes`.",
 	})
 	DuplicateOutcome = define(Check{

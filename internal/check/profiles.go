@@ -11,11 +11,23 @@ var (
 	UnreadTimes = define(Check{
 		Code: "unread-times", Review: true,
 		Message: "column %s could not be read as times since the dose (row %d has %s), so nominal times were used",
-		Meaning: "A column of actual times holds something else, such as times of day. Or, where each sample has a column, a column's name could not be read as a time.",
+		Meaning: "A column of actual times holds something else, such as times of day. Or a column of time deviations was not used. Or, where each sample has a column, a column's name could not be read as a time.",
 		Remedy:  "Give times since the dose, as numbers. If the nominal times are meant, give `--column time=none`.",
 	})
 	UnreadSamples = UnreadTimes.withMessage("%s may hold samples, but could not be read as times and were left out: name each by its time, such as \"0.5 h\"")
-	AllBLQ        = define(Check{
+	UnusedTimes   = UnreadTimes.withMessage(
+		"%s may say when the samples were really drawn, but nominal times were used: give actual times since the dose, and name their column with --column time=NAME")
+	UnnamedConcentrations = UnusualOutcome.withMessage(
+		"%s was taken for the concentrations because it is the only measurement: if that is right, name it with --column concentration=NAME")
+	UnderLimit = define(Check{
+		Code: "unclear-blq", Review: true,
+		Message: "positive concentrations under the limit in %s were analysed as they are, and not as zero, for %s: if they stand for BLQ, write that",
+		Meaning: "A sample may be BLQ, but was not taken as zero: it has a number under the file's own limit of quantification, or `ND`, which may mean not detected or not done.",
+		Remedy:  "Write `BLQ` where that is meant. `--missing ND` confirms that `ND` is a missing sample.",
+	})
+	NotDetectedOrDone = UnderLimit.withMessage(
+		"\"ND\" was taken as a missing sample, and not as zero, for %s: if it means not detected, write BLQ; if not done, give --missing ND")
+	AllBLQ = define(Check{
 		Code:    "all-blq",
 		Message: "nothing is above the limit of quantification, so there is no AUC to compare, for %s",
 		Meaning: "A profile has no measurable concentration. `--all-blq exclude` left it out, or `tostd nca` listed it.",
@@ -32,10 +44,11 @@ var (
 	SparseProfile = define(Check{
 		Code: "sparse-profile", Review: true,
 		Message: "the fullest profile has %d samples after the dose, but there are under half as many for %s: the AUC and Cmax may be too low",
-		Meaning: "A profile lacks over half of its samples, as when a subject left during a period. It was analysed as it is.",
+		Meaning: "A profile lacks over half of its samples, or stops early while much of its area is still to come, as when a subject left during a period. It was analysed as it is.",
 		Remedy:  "If the protocol leaves it out, remove its rows or give `--exclude`.",
 	})
-	Mistimed = define(Check{
+	ShortProfile = SparseProfile.withMessage("most profiles go on to time %.4g, but sampling stops early, with much of the area still to come, for %s: AUClast may be too low")
+	Mistimed     = define(Check{
 		Code: "mistimed-sample", Review: true,
 		Message: "an actual time is far from its nominal time for %s: it was analysed as it is",
 		Meaning: "A sample's actual and nominal times differ by over an hour, and by a factor of two or more.",

@@ -21,6 +21,14 @@ type Reading struct {
 	Row int64
 }
 
+// Planned gives the nominal time, or failing that the actual one.
+func (r Reading) Planned() float64 {
+	if math.IsNaN(r.Nominal) {
+		return r.Time
+	}
+	return r.Nominal
+}
+
 // Study gathers the profiles of one study.
 type Study struct {
 	plan *Plan

@@ -20,6 +20,8 @@ const (
 	leastCoverage = 0.8
 	// toleratedShare of the profiles may fall short of it, or peak at their first sample.
 	toleratedShare = 0.2
+	// leastSpan is the share of the usual sampling time before which a profile ends early.
+	leastSpan = 0.75
 	// leastAdjustedR2 is that of a terminal fit that is not poor.
 	leastAdjustedR2 = 0.8
 	// leastExposure is the share of the product's geometric mean below which a dose may not have been taken.
@@ -41,6 +43,7 @@ func (s *Study) Finish() (Analysis, error) {
 	}
 	r.noteHandling()
 	r.noteSampling()
+	r.noteEarlyEnds()
 	r.noteMissingParameters()
 	r.noteExtrapolation()
 	r.noteLowExposure()
@@ -190,7 +193,7 @@ func (r *review) noteHandling() {
 
 func (r *review) noteSampling() {
 	most := r.mostSamples()
-	if sparse, _ := r.where(func(_ *result.Profile, f *facts) bool { return 2*f.samples < most }); sparse != nil {
+	if sparse, _ := r.where(func(_ *result.Profile, f *facts) bool { return f.isSparse(most) }); sparse != nil {
 		r.raise(check.SparseProfile.Found(most, sparse))
 	}
 	if mistimed, _ := r.where(func(_ *result.Profile, f *facts) bool { return f.mistimed }); mistimed != nil {
@@ -201,6 +204,29 @@ func (r *review) noteSampling() {
 	}
 	if early, among := r.where(func(_ *result.Profile, f *facts) bool { return f.peakFirst }); early != nil {
 		r.raise(check.PeakAtFirstSample.Found(len(early), among, early).ReviewIf(tooMany(len(early), among)))
+	}
+}
+
+func (f *facts) isSparse(most int) bool { return 2*f.samples < most }
+
+// noteEarlyEnds finds the subjects who left during a period, but too late to make it
+// sparse: their last sample is early and measurable, and leaves much of the area out.
+func (r *review) noteEarlyEnds() {
+	most := r.mostSamples()
+	isOpen := func(p *result.Profile, f *facts) bool {
+		return p.Tlast == f.end && !f.isSparse(most) && (math.IsNaN(p.AUCinf) || p.AUClast < leastCoverage*p.AUCinf)
+	}
+	if open, _ := r.where(isOpen); open == nil || r.plan.Tau > 0 {
+		return
+	}
+	ends := make([]float64, len(r.facts))
+	for i, f := range r.facts {
+		ends[i] = f.end
+	}
+	slices.Sort(ends)
+	usual := ends[len(ends)/2]
+	if short, _ := r.where(func(p *result.Profile, f *facts) bool { return isOpen(p, f) && f.end < leastSpan*usual }); short != nil {
+		r.raise(check.ShortProfile.Found(usual, short).ReviewIf(r.plan.testsWholeArea()))
 	}
 }
 

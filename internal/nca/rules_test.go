@@ -112,6 +112,24 @@ func TestEveryFormGivesTheSameFit(t *testing.T) {
 		"BLQ flag": form(longHeader+",BLQ", func(s sample) string {
 			return fmt.Sprintf("%g,%s", s.time, map[bool]string{true: "0.5,1", false: s.value + ",0"}[s.time == 0])
 		}),
+		"kinds in brackets": form("subject,period,treatment,Time (nominal),Time (actual),conc", func(s sample) string {
+			return fmt.Sprintf("%g,%g,%s", 1.1*s.time, s.time, s.value)
+		}),
+		"times in many words": form("subject,period,treatment,Protocol time,Actual elapsed time from dose (h),conc", func(s sample) string {
+			return fmt.Sprintf("%g,%g,%s", 1.1*s.time, s.time, s.value)
+		}),
+		"hours and minutes": form(longHeader, func(s sample) string { return fmt.Sprintf("%dh%02d,%s", int(s.time), int(60*s.time)%60, s.value) }),
+		"dates and times": form("subject,period,treatment,Time,Dose Date/Time,Sample Date/Time,conc", func(s sample) string {
+			dosed := time.Date(2026, 1, 7*s.period, 8, s.subject, 0, 0, time.UTC)
+			drawn := dosed.Add(time.Duration(s.time * float64(time.Hour)))
+			return fmt.Sprintf("%g,%s,%s,%s", 1.1*s.time, dosed.Format(time.DateTime), drawn.Format(time.DateTime), s.value)
+		}),
+		"BLQ with its limit": form(longHeader, func(s sample) string {
+			return fmt.Sprintf("%g,%s", s.time, strings.Replace(s.value, "BLQ", []string{"BLQ<(0.5)", "BQL (<0.5 ng/mL)", "≤0.5", "Below LLOQ"}[s.subject%4], 1))
+		}),
+		"BLQ in a remark": form(longHeader+",LLOQ,Comment", func(s sample) string {
+			return fmt.Sprintf("%g,%s", s.time, map[bool]string{true: "0.25,0.5," + []string{"<", "BLQ"}[s.subject%2], false: s.value + ",0.5,<5 min late"}[s.time == 0])
+		}),
 		"PC by duration": form(pc+"PCTESTCD,PCTPTNUM,PCELTM,PCSTRESN,PCSTRESC", func(s sample) string {
 			return fmt.Sprintf("DRUG,%d,PT%dH%dM,%s", slices.Index(hours, s.time)+1, int(s.time), int(60*s.time)%60, s.cdisc())
 		}),
@@ -157,6 +175,57 @@ func TestAnalytesAreSeparateAnalyses(t *testing.T) {
 		t.Fatalf("%d studies, error %v", len(studies), err)
 	}
 	near(t, "the difference", studies["S1 / metabolite"].Outcomes[0].Estimate-studies["S1 / parent"].Outcomes[0].Estimate, math.Ln2, 1e-12)
+}
+
+func TestAnalytesMayHaveAColumnEach(t *testing.T) {
+	file := lines("subject,period,treatment,time,Parent (ng/mL),Metabolite (pg/mL)", simulated(), func(s sample) string {
+		if s.time > 0 && s.treatment == "T" {
+			return fmt.Sprintf("%s,%g", s.long(), 2*number(s.value))
+		}
+		return s.long() + "," + s.value
+	})
+	studies, err := analyse(t, write(t, file...), study.Options{})
+	if err != nil || len(studies) != 2 {
+		t.Fatalf("%d studies, error %v", len(studies), err)
+	}
+	parent, metabolite := studies["study / Parent (ng/mL)"], studies["study / Metabolite (pg/mL)"]
+	near(t, "the difference", metabolite.Outcomes[0].Estimate-parent.Outcomes[0].Estimate, math.Ln2, 1e-12)
+	if metabolite.Profiles.Unit != "pg/mL" {
+		t.Errorf("the metabolite is in %q", metabolite.Profiles.Unit)
+	}
+	file[0] += ",BLQ"
+	for i := 1; i < len(file); i++ {
+		file[i] += ",0"
+	}
+	if _, err := analyse(t, write(t, file...), study.Options{}); err == nil || !strings.Contains(err.Error(), "marks as BLQ") {
+		t.Errorf("one flag for two analytes gives %v", err)
+	}
+}
+
+func TestDoubtfulColumnsNeedReview(t *testing.T) {
+	for _, c := range []struct {
+		header, cell, code string
+		want               bool
+	}{
+		{longHeader + ",Deviation (min)", ",2", "unread-times", true},
+		{longHeader + ",Actual clock time", ",08:15", "unread-times", true},
+		{longHeader + ",Sample date time,Dose date time", ",01JAN2026:08:15,01JAN2026:08:00", "unread-times", true},
+		{longHeader + ",PCDTC,PCRFTDTC", ",2026-01-01,2026-01-01", "unread-times", false},
+		{"subject,period,treatment,actual time,conc,Deviation (min)", ",2", "unread-times", false},
+		{longHeader + ",LLOQ", ",1", "unclear-blq", true},
+		{longHeader + ",LLOQ", ",0.5", "unclear-blq", false},
+		{"subject,period,treatment,time,Metformin,Weight", ",70", "unusual-outcome", true},
+		{"subject,period,treatment,time,Metformin (ng/mL),Weight", ",70", "unusual-outcome", false},
+	} {
+		file := write(t, lines(c.header, simulated(), func(s sample) string { return s.long() + c.cell })...)
+		if f := finding(only(t, file, study.Options{}), c.code); f.Review != c.want {
+			t.Errorf("%s with %s gives %+v", c.header, c.cell, f)
+		}
+	}
+	declared := only(t, write(t, edited(1, "0,ND,45,53,43,20,9,1")...), study.Options{Missing: []string{"ND"}})
+	if f := finding(declared, "unclear-blq"); f.Review {
+		t.Errorf("a declared code gives %+v", f)
+	}
 }
 
 func TestWhatIsNoProfileKeepsItsLayout(t *testing.T) {
@@ -241,7 +310,11 @@ func TestChecksAndTheirNearMisses(t *testing.T) {
 		{"no-lambda-z", 1, "0,30,45,53,43,20,BLQ,BLQ", noted},
 		{"no-lambda-z", 1, "0,30,45,53,43,20,9,BLQ", quiet},
 		{"sparse-profile", 1, "0,30,45,53,,,,", review},
-		{"sparse-profile", 1, "0,30,45,53,43,,,", quiet},
+		{"sparse-profile", 1, "0,30,45,53,43,,,", review},
+		{"sparse-profile", 1, "0,30,45,53,43,BLQ,,", quiet},
+		{"sparse-profile", 1, "0,30,45,53,43,20,9,", quiet},
+		{"unclear-blq", 1, "0,ND,45,53,43,20,9,1", review},
+		{"unclear-blq", 1, "ND,30,45,53,43,20,9,ND", quiet},
 		{"embedded-blq", 1, "0,30,45,53,BLQ,20,9,1", review},
 		{"embedded-blq", 1, "0,BLQ,45,53,43,20,9,BLQ", quiet},
 	} {

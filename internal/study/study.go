@@ -10,6 +10,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,6 +22,7 @@ import (
 	"tostd/internal/check"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
+	"tostd/internal/study/vocab"
 	"tostd/internal/table"
 )
 
@@ -34,9 +36,11 @@ const (
 
 // File is a table whose header is understood.
 type File struct {
-	name     string
-	options  Options
-	plan     *layout.Plan
+	name    string
+	options Options
+	plan    *layout.Plan
+	// analytes has an entry for each analysis of a study's rows. An only one has no name.
+	analytes []layout.Analyte
 	summary  *summaryColumns
 	splitter *frame.Splitter
 	columns  []int
@@ -62,6 +66,9 @@ func Open(ctx context.Context, source table.Source, name string, options Options
 	}
 	f := &File{name: name, options: options}
 	if f.plan, err = layout.Choose(ctx, source, options.forLayout()); err != nil {
+		return nil, err
+	}
+	if f.analytes, err = f.plan.Analytes(); err != nil {
 		return nil, err
 	}
 	if f.plan.Name == layout.Summary {
@@ -108,6 +115,15 @@ func Recognises(columns []table.Column, options Options) bool {
 	}
 	plan, err := layout.Detect(columns, options.forLayout())
 	return err == nil && plan.HasOutcomes()
+}
+
+// DescribesPeople reports whether a header that Recognises accepts is rather one of
+// demography or vital signs, and so yields to a table of concentrations.
+func DescribesPeople(columns []table.Column, options Options) bool {
+	has := func(is func(name string) bool) bool {
+		return slices.ContainsFunc(columns, func(c table.Column) bool { return is(c.Name) })
+	}
+	return options.Outcomes == nil && has(vocab.DescribesPeople) && !has(vocab.NamesKinetics)
 }
 
 // RecognisesConcentrations reports whether a header is one of concentrations by time,
@@ -197,10 +213,11 @@ func (f *File) refuseUnnamed(b *frame.Block) error {
 
 // Count gives the number of studies that Each will visit.
 func (f *File) Count() int {
+	studies := f.splitter.Studies - f.passedOver
 	if f.skipUnnamed {
-		return f.splitter.Studies - f.passedOver - 1
+		studies--
 	}
-	return f.splitter.Studies - f.passedOver
+	return studies * len(f.analytes)
 }
 
 // Layout names the file's layout.
@@ -213,14 +230,19 @@ func (f *File) Each(ctx context.Context, visit func(*Raw) error) error {
 		if f.passedOver > 0 && f.plan.PassesOver(b) {
 			return nil
 		}
-		raw := &Raw{Name: b.Name, file: f, block: b}
-		if b.Name == "" {
-			if f.skipUnnamed {
-				return nil
-			}
-			raw.Name = f.name
+		if b.Name == "" && f.skipUnnamed {
+			return nil
 		}
-		return visit(raw)
+		for _, analyte := range f.analytes {
+			raw := &Raw{Name: cmp.Or(b.Name, f.name), file: f, plan: analyte.Plan, block: b}
+			if analyte.Name != "" {
+				raw.Name += " / " + analyte.Name
+			}
+			if err := visit(raw); err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 }
 
@@ -228,6 +250,7 @@ func (f *File) Each(ctx context.Context, visit func(*Raw) error) error {
 type Raw struct {
 	Name  string
 	file  *File
+	plan  *layout.Plan
 	block *frame.Block
 }
 
@@ -245,7 +268,7 @@ func (r *Raw) Fit(keepDetail bool) ([]Comparison, error) {
 	if err != nil {
 		return nil, err
 	}
-	comparisons, err := f.compare(block, keepDetail)
+	comparisons, err := f.compare(r.plan, block, keepDetail)
 	for i := range comparisons {
 		c := &comparisons[i]
 		c.Layout = f.plan.Name
@@ -267,11 +290,11 @@ func (r *Raw) Fit(keepDetail bool) ([]Comparison, error) {
 	return comparisons, err
 }
 
-func (f *File) compare(block *frame.Block, keepDetail bool) ([]Comparison, error) {
+func (f *File) compare(plan *layout.Plan, block *frame.Block, keepDetail bool) ([]Comparison, error) {
 	if f.summary != nil {
 		return f.summary.read(block, &f.options)
 	}
-	records, err := f.plan.Records(block, keepDetail)
+	records, err := plan.Records(block, keepDetail)
 	if err != nil {
 		return nil, err
 	}

@@ -13,9 +13,11 @@ type Missing struct {
 	numbers []float64
 }
 
+var usualCodes = []string{".", "NA", "NC", "ND", "NaN", "N/A", "#N/A"}
+
 // NewMissing adds declared codes to the usual ones.
 func NewMissing(codes []string) Missing {
-	m := Missing{texts: append([]string{".", "NA", "NC", "ND", "NaN", "N/A", "#N/A"}, codes...)}
+	m := Missing{texts: slices.Concat(usualCodes, codes)}
 	for _, code := range codes {
 		// So that -99 also covers -99.0, and a cell stored as a number.
 		if x, err := strconv.ParseFloat(strings.Replace(code, ",", ".", 1), 64); err == nil {
@@ -23,6 +25,11 @@ func NewMissing(codes []string) Missing {
 		}
 	}
 	return m
+}
+
+// Declares reports whether a text is among the declared codes.
+func (m *Missing) Declares(text string) bool {
+	return slices.ContainsFunc(m.texts[len(usualCodes):], func(code string) bool { return strings.EqualFold(code, text) })
 }
 
 // Number reads a cell. It gives NaN for a missing value, and false for text.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -34,8 +35,15 @@ type sampling struct {
 	moments []int
 	// analytes divide a study further. They are its analyte and its specimen.
 	analytes []int
+	// analyteColumns is nil unless several columns hold concentrations.
+	analyteColumns []int
+	// unnamed says that the concentrations are known only by being the one measurement.
+	unnamed bool
+	// unusedTimes names the columns that seem to hold actual times, where none has that role.
+	unusedTimes []string
 
-	timeUnits, concentrationUnits, limitFlags []int
+	timeUnits, concentrationUnits    []int
+	limitFlags, remarks, lowerLimits []int
 }
 
 // sampleColumn is a column that is named after the time of its samples.
@@ -167,16 +175,19 @@ func (p *Plan) timeColumns() []int {
 
 // claimSampling settles the columns that the names of the roles leave open.
 func (p *Plan) claimSampling() {
-	// Beside "Actual time", a plain "Time" is the nominal one.
+	// Beside "Actual time", or the dates and times of samples and doses, a plain "Time" is the nominal one.
 	actual, nominal := &p.roles[vocab.Time], &p.roles[vocab.NominalTime]
-	if actual.found() && !nominal.given {
-		nominal.drop(actual.columns[0])
-	}
 	if !actual.given {
 		p.moments = []int{p.firstNamed(vocab.SampleMoments), p.firstNamed(vocab.DoseMoments)}
 		if slices.Contains(p.moments, -1) {
 			p.moments = nil
 		}
+	}
+	if p.moments != nil && nominal.found() {
+		actual.drop(nominal.columns[0])
+	}
+	if actual.found() && !nominal.given {
+		nominal.drop(actual.columns[0])
 	}
 	if c := &p.roles[vocab.Concentration]; !c.found() && !c.given {
 		for i, column := range p.header {
@@ -190,6 +201,24 @@ func (p *Plan) claimSampling() {
 	}
 }
 
+// fallBackOnMeasurement takes the one column that can be a measurement, such as "Metformin", for the concentrations.
+func (p *Plan) fallBackOnMeasurement() {
+	c := &p.roles[vocab.Concentration]
+	if c.found() || c.given || p.sampleColumns != nil {
+		return
+	}
+	var found []int
+	for i, name := range p.names {
+		m := vocab.Classify(name)
+		if m.Kind == vocab.Other && !m.Logged && !p.hasRole(i) && !slices.Contains(p.moments, i) && !vocab.IsRemark(name) && !vocab.DescribesPeople(name) {
+			found = append(found, i)
+		}
+	}
+	if len(found) == 1 {
+		c.columns, c.ranks, p.unnamed = found, []int{1}, true
+	}
+}
+
 func (c *candidates) drop(column int) {
 	if i := slices.Index(c.columns, column); i >= 0 {
 		c.columns, c.ranks = slices.Delete(c.columns, i, i+1), slices.Delete(c.ranks, i, i+1)
@@ -198,7 +227,7 @@ func (c *candidates) drop(column int) {
 
 func (p *Plan) firstNamed(names []string) int {
 	for _, name := range names {
-		if i := slices.IndexFunc(p.names, func(column string) bool { return strings.EqualFold(column, name) }); i >= 0 {
+		if i := slices.IndexFunc(p.names, func(column string) bool { return vocab.SameRoleName(column, name) }); i >= 0 {
 			return i
 		}
 	}
@@ -230,6 +259,7 @@ func (p *Plan) planSampling() (err error) {
 	clear(p.roles[vocab.Parameter : vocab.Value+1])
 	clear(p.roles[vocab.Outcome:])
 	p.claimSampling()
+	p.fallBackOnMeasurement()
 	switch c := p.roles[vocab.Concentration]; {
 	case p.Logged:
 		return errors.New("the file holds concentrations by time, whose areas cannot be computed from logarithms: give plain concentrations, and leave out --scale logged")
@@ -240,14 +270,19 @@ func (p *Plan) planSampling() (err error) {
 	case !c.found():
 		return fmt.Errorf("the rows are samples by time, but no concentration column was found among %s: name it with --column concentration=NAME", frame.List(p.names))
 	case len(c.ranks) > 1 && c.ranks[0] == c.ranks[1]:
-		return fmt.Errorf("columns %s could both hold the concentrations: choose with --column concentration=NAME; "+
-			"to analyse several analytes at once, give each its own rows and name it in a column \"analyte\"", frame.List(pick(p.names, c.columns[:2])))
+		end, _ := slices.BinarySearch(c.ranks, c.ranks[0]+1)
+		p.analyteColumns = c.columns[:end]
 	}
 	// The other candidates spell the same in another way, and are left over.
 	for _, role := range []vocab.Role{vocab.Concentration, vocab.Analyte, vocab.Specimen} {
 		c := &p.roles[role]
 		if c.columns = c.columns[:min(1, len(c.columns))]; c.found() && role != vocab.Concentration && !slices.Contains(p.StudyColumns(), c.columns[0]) {
 			p.analytes = append(p.analytes, c.columns[0])
+		}
+	}
+	for i, name := range p.names {
+		if !p.knowsActualTimes() && !p.hasRole(i) && vocab.MayHoldActualTimes(name) {
+			p.unusedTimes = append(p.unusedTimes, name)
 		}
 	}
 	if p.nca, err = nca.NewPlan(p.NCA, p.Outcomes, p.PrimaryOnly); err != nil {
@@ -260,6 +295,12 @@ func (p *Plan) planSampling() (err error) {
 	}
 	_, _, err = p.asked(p.derived)
 	return err
+}
+
+// knowsActualTimes reports whether the header or --column says which times are the actual ones.
+func (p *Plan) knowsActualTimes() bool {
+	c := p.roles[vocab.Time]
+	return c.given || p.moments != nil || (c.found() && (p.has(vocab.NominalTime) || vocab.NominalTime.Rank(p.names[c.columns[0]]) == 0))
 }
 
 // claimAnnotation takes a column that says more about the samples, and reports whether it did.
@@ -277,6 +318,11 @@ func (p *Plan) claimAnnotation(column int) bool {
 		p.concentrationUnits = append(p.concentrationUnits, column)
 	case vocab.IsTimeUnit(name):
 		p.timeUnits = append(p.timeUnits, column)
+	case long && vocab.IsLowerLimit(name):
+		p.lowerLimits = append(p.lowerLimits, column)
+	case long && vocab.IsRemark(name):
+		p.remarks = append(p.remarks, column)
+		return false // It may also mark rows as excluded.
 	default:
 		return false
 	}
@@ -288,11 +334,42 @@ func (p *Plan) samplingColumns() []int {
 	if p.Name != Concentrations {
 		return nil
 	}
-	columns := slices.Concat(p.moments, p.timeUnits, p.limitFlags, p.concentrationUnits, p.valueTexts)
+	columns := slices.Concat(p.moments, p.timeUnits, p.limitFlags, p.remarks, p.lowerLimits, p.concentrationUnits, p.valueTexts, p.analyteColumns)
 	for _, sample := range p.sampleColumns {
 		columns = append(columns, sample.column)
 	}
 	return columns
+}
+
+// Analyte is the plan for one of several columns of concentrations.
+type Analyte struct {
+	Name string
+	Plan *Plan
+}
+
+// Analytes gives a plan for each column of concentrations. They need no column that
+// p does not. Without several such columns it gives p itself, with no name.
+func (p *Plan) Analytes() (analytes []Analyte, _ error) {
+	if p.analyteColumns == nil {
+		return []Analyte{{Plan: p}}, nil
+	}
+	if shared := slices.Concat(p.limitFlags, p.valueTexts); shared != nil {
+		return nil, fmt.Errorf("columns %s could each hold the concentrations that column %s marks as BLQ: choose with --column concentration=NAME",
+			frame.List(pick(p.names, p.analyteColumns)), frame.Quote(p.names[shared[0]]))
+	}
+	for _, column := range p.analyteColumns {
+		s := p.Settings
+		s.Columns = map[string]string{vocab.Concentration.String(): p.names[column]}
+		maps.Copy(s.Columns, p.Columns)
+		plan, err := Detect(p.header, s)
+		if err != nil {
+			return nil, err
+		}
+		// These do not say which analyte they are about.
+		plan.remarks, plan.lowerLimits = nil, nil
+		analytes = append(analytes, Analyte{p.names[column], plan})
+	}
+	return analytes, nil
 }
 
 // Keys gives the columns that together name one analysis: a study, or one of its analytes.

@@ -40,6 +40,12 @@ func (r *Records) readSamples() error {
 		}
 		r.Outcomes = append(r.Outcomes, r.measure(p.names[column], []int{column}))
 	}
+	if p.unusedTimes != nil {
+		r.Raise(check.UnusedTimes.Found(frame.List(p.unusedTimes)))
+	}
+	if p.unnamed {
+		r.Raise(check.UnnamedConcentrations.Found(frame.Quote(r.Outcomes[0].Name)))
+	}
 	if unread := p.unreadSamples(); unread != nil {
 		r.Raise(check.UnreadSamples.Found(frame.List(unread)))
 	}
@@ -75,6 +81,7 @@ func (r *Records) derive() error {
 			return err
 		}
 	}
+	reader.noteDoubts()
 	analysis, err := study.Finish()
 	if err != nil {
 		return err
@@ -184,6 +191,9 @@ type sampleReader struct {
 	// actual and nominal are empty where each sample has a column.
 	actual, nominal times
 	readings        []nca.Reading
+	// underLimit has the profiles with a positive value under the limit of
+	// quantification, and unclear those whose area depends on what "ND" means.
+	underLimit, unclear nca.List
 }
 
 func (r *Records) newSampleReader() (s *sampleReader, err error) {
@@ -245,6 +255,7 @@ func (r *Records) oneUnit(columns []int) (unit string, _ error) {
 // add passes one profile's samples to the study.
 func (s *sampleReader) add(study *nca.Study, records []int32) error {
 	labels, absent := s.profileLabels(records[0]), 0
+	firstUnclear, underLimit := math.Inf(1), false
 	s.readings = s.readings[:0]
 	for _, record := range records {
 		for j := range s.Outcomes {
@@ -257,12 +268,22 @@ func (s *sampleReader) add(study *nca.Study, records []int32) error {
 				return err
 			case math.IsNaN(reading.Concentration):
 				absent++
+				if t := reading.Planned(); t > 0 && s.isUnclear(&s.Outcomes[j], record) {
+					firstUnclear = min(firstUnclear, t)
+				}
 			case math.IsNaN(reading.Time) && math.IsNaN(reading.Nominal):
 				return fmt.Errorf("%s has a concentration but no time in row %d: fill it in, or remove the row", labels, reading.Row)
 			default:
 				s.readings = append(s.readings, reading)
+				underLimit = underLimit || s.isUnderLimit(record, reading.Concentration)
 			}
 		}
+	}
+	if underLimit {
+		s.underLimit = append(s.underLimit, labels)
+	}
+	if slices.ContainsFunc(s.readings, func(r nca.Reading) bool { return r.Concentration > 0 && r.Planned() > firstUnclear }) {
+		s.unclear = append(s.unclear, labels)
 	}
 	err := study.Add(labels, s.readings, absent)
 	if repeat, ok := errors.AsType[*nca.RepeatError](err); ok {
@@ -279,9 +300,14 @@ func (s *sampleReader) readConcentration(m *Measure, record int32, reading *nca.
 		_, known := missing.Number(&cells[column], row)
 		return !known && vocab.IsBelowLimit(cells[column].Texts[row])
 	}
+	remarksBelowLimit := func(column int) bool {
+		_, known := missing.Number(&cells[column], row)
+		return !known && vocab.RemarksBelowLimit(cells[column].Texts[row])
+	}
 	x, ok := missing.Number(&cells[m.column], row)
 	switch {
 	case (!ok && saysBelowLimit(int(m.column))) || slices.ContainsFunc(s.plan.valueTexts, saysBelowLimit) ||
+		slices.ContainsFunc(s.plan.remarks, remarksBelowLimit) ||
 		slices.ContainsFunc(s.plan.limitFlags, func(column int) bool { return vocab.MarksBelowLimit(cells[column].Text(row)) }):
 		x, reading.BelowLimit = 0, true
 	case !ok && vocab.IsNoSample(s.Text(m, record)):
@@ -290,6 +316,28 @@ func (s *sampleReader) readConcentration(m *Measure, record int32, reading *nca.
 	}
 	reading.Concentration = x
 	return nil
+}
+
+func (s *sampleReader) isUnclear(m *Measure, record int32) bool {
+	text := s.Text(m, record)
+	return vocab.MayMeanNotDetected(text) && !s.plan.Missing.Declares(text)
+}
+
+func (s *sampleReader) isUnderLimit(record int32, concentration float64) bool {
+	// A limit that was stored in single precision may lie just above itself.
+	const slack = 1 - 1e-6
+	return concentration > 0 && slices.ContainsFunc(s.plan.lowerLimits, func(column int) bool {
+		return concentration < slack*s.block.Columns[column].Numbers[s.row[record]]
+	})
+}
+
+func (s *sampleReader) noteDoubts() {
+	if s.underLimit != nil {
+		s.Raise(check.UnderLimit.Found(frame.List(pick(s.plan.names, s.plan.lowerLimits)), s.underLimit))
+	}
+	if s.unclear != nil {
+		s.Raise(check.NotDetectedOrDone.Found(s.unclear))
+	}
 }
 
 func (s *sampleReader) explainRepeat(repeat *nca.RepeatError) error {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"time"
 
 	"tostd/internal/check"
 	"tostd/internal/study/frame"
@@ -39,7 +41,9 @@ func (r *Records) readTimes() (actual, nominal times, err error) {
 		return actual, nominal, err
 	}
 	if actual.values == nil && r.plan.moments != nil {
-		actual = r.elapsed()
+		var unread *unreadTime
+		actual, unread = r.elapsed()
+		unreadActual = cmp.Or(unreadActual, unread)
 	}
 	nominal, unreadNominal, err := r.firstTimes(vocab.NominalTime)
 	switch unread := cmp.Or(unreadActual, unreadNominal); {
@@ -144,20 +148,28 @@ func (r *Records) timesIn(column int) (times, *unreadTime) {
 }
 
 // elapsed gives the hours from each dose to its sample, by their dates and times of day.
-func (r *Records) elapsed() times {
-	samples, doses := &r.block.Columns[r.plan.moments[0]], &r.block.Columns[r.plan.moments[1]]
+// A date alone gives no time, and is no fault.
+func (r *Records) elapsed() (_ times, unread *unreadTime) {
+	moment := func(column int, row int32) (time.Time, bool) {
+		text := r.block.Columns[column].Text(int(row))
+		moment, ok := vocab.ReadMoment(text)
+		if !ok && unread == nil && strings.Contains(text, ":") {
+			unread = &unreadTime{r.plan.names[column], text, r.block.Rows[row]}
+		}
+		return moment, ok
+	}
 	values := make([]float64, r.Len())
 	for i, row := range r.row {
 		values[i] = math.NaN()
-		if drawn, ok := vocab.ReadMoment(samples.Text(int(row))); ok {
-			if dosed, ok := vocab.ReadMoment(doses.Text(int(row))); ok {
+		if drawn, ok := moment(r.plan.moments[0], row); ok {
+			if dosed, ok := moment(r.plan.moments[1], row); ok {
 				values[i] = drawn.Sub(dosed).Hours()
 			}
 		}
 	}
 	if !slices.ContainsFunc(values, isNumber) {
-		return times{}
+		return times{}, unread
 	}
 	r.chosen[vocab.Time] = r.plan.names[r.plan.moments[0]] + " − " + r.plan.names[r.plan.moments[1]]
-	return times{values, "h"}
+	return times{values, "h"}, nil
 }

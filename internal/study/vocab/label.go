@@ -284,7 +284,14 @@ func IsStatistic(label string) (found, sure bool) {
 // IsBelowLimit reports whether a cell says that a value was too small to measure.
 func IsBelowLimit(text string) bool {
 	// R and pandas print a missing value as <NA>.
-	return (strings.HasPrefix(text, "<") && !strings.EqualFold(text, "<NA>")) || belowLimit.has(key(text))
+	return (strings.HasPrefix(text, "<") && !strings.EqualFold(text, "<NA>")) || strings.HasPrefix(text, "≤") || belowLimit.match(key(text))
 }
 
-var belowLimit = set("BLQ, BQL, BLOQ, BLLOQ, LLOQ, LOQ, BLOD, BLD, NQ")
+// belowLimit may go on with the limit, as in "BLQ<(0.500)".
+var belowLimit = phrase{
+	oneOf(
+		"BLQ, BQL, BLOQ, BLLOQ, LLOQ, LOQ, BLOD, BLD, NQ, LTR, below LLOQ, below LOQ, below LOD",
+		"below limit of quantification, below limit of quantitation, not quantifiable, not detected",
+	),
+	digits, unitWords,
+}

@@ -168,24 +168,18 @@ var roles = [Roles]struct {
 	}},
 	Time: {"time", ranks{
 		set("ARRLT"),
-		timeNames(
-			"actual time, time actual, act time, atime, actual sampling time, actual sample time, actual relative time",
-			"actual time after dose, actual time post dose, real time",
-		),
-		timeNames("time after dose, time since dose, time post dose, TAD, relative time, rel time, elapsed time"),
-		timeNames("time, times, sampling time, sample time, hour, hours, Zeit, temps, tiempo"),
+		set(actualTime),
+		set(timeAfterDose),
+		set(plainTime),
 		set("AFRLT"),
 	}},
 	NominalTime: {"nominal_time", ranks{
 		set("NRRLT"),
-		timeNames(
-			"nominal time, time nominal, nom time, ntime, nominal, NTAD, nominal sampling time, nominal time after dose",
-			"scheduled time, planned time, protocol time",
-		),
+		set(nominalTime),
 		set("PCELTM"),
 		set("ATPT, PCTPT"),
-		timeNames("ATPTN, PCTPTNUM, time point, time pt"),
-		timeNames("time, times, sampling time, sample time, hour, hours"),
+		set("ATPTN, PCTPTNUM", timePoint),
+		set(plainTime),
 		set("NFRLT"),
 	}},
 	Concentration: {"concentration", ranks{
@@ -195,11 +189,12 @@ var roles = [Roles]struct {
 		set("PCSTRESC"),
 		set("PCORRES"),
 		set("value, result"),
+		set("C, plasma level, drug level, концентрация, 浓度, 血药浓度, 濃度, 血漿中濃度, 농도"),
 	}},
 	Analyte: {"analyte", ranks{
 		set("PARAMCD"),
 		set("PCTESTCD"),
-		set("analyte, analyte name, compound, substance"),
+		set("analyte, analyte name, analyte id, compound, compound name, substance, moiety, DVID"),
 		set("PCTEST, param, parameter"),
 	}},
 	Specimen: {"specimen", ranks{
@@ -250,6 +245,9 @@ func ParseRole(name string) (Role, bool) {
 // Whatever is in brackets does not count.
 func (r Role) Rank(column string) int {
 	name := roleKey(column)
+	if r == Time || r == NominalTime {
+		name = timeKey(column)
+	}
 	return 1 + slices.IndexFunc(roles[r].ranks, func(rank wordSet) bool { return rank.has(name) })
 }
 

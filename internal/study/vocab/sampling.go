@@ -42,15 +42,76 @@ func TimeUnitIn(column string) string {
 	return name
 }
 
-// timeNames is set for the names of a time, which may end in its unit.
-func timeNames(lists ...string) wordSet {
-	names := set(lists...)
-	for _, name := range slices.Clone(names) {
-		for _, unit := range []string{"h", "hr", "hrs", "hours", "min", "minutes"} {
-			names = append(names, name+unit)
+// The kinds of a column of times, each of which has many spellings.
+const (
+	actualTime    = "actual time"
+	nominalTime   = "nominal time"
+	timeAfterDose = "time after dose"
+	timePoint     = "time point"
+	plainTime     = "time"
+)
+
+// Pieces of the names of times.
+var (
+	actualWord  = oneOf("actual, act, exact, real")
+	nominalWord = oneOf("nominal, nom, scheduled, sched, planned, protocol, theoretical, target")
+	ofSample    = oneOf("sample, sampling, collection, draw, blood, PK").repeated()
+	elapsedWord = oneOf("elapsed, relative, rel")
+	timeWord    = oneOf("time, times, hour, hours")
+	pointWord   = oneOf("time point, time points, time pt, TPT")
+	sinceDose   = oneOf("after dose, post dose, since dose, from dose, after dosing, post dosing, since dosing, from dosing, after last dose, since last dose")
+	inTimeUnit  = maybe("h, hr, hrs, hour, hours, min, mins, minutes, in h, in hours, in min, in minutes")
+
+	// timeKinds is searched in order.
+	timeKinds = []struct {
+		kind  string
+		names phrases
+	}{
+		{actualTime, append(timesThatAre(actualWord), phrase{oneOf("actual, atime, atim, ATAD"), inTimeUnit})},
+		{nominalTime, append(timesThatAre(nominalWord), phrase{oneOf("nominal, ntime, ntim, NTAD"), inTimeUnit})},
+		{timeAfterDose, phrases{
+			{ofSample, elapsedWord.optional(), timeWord, sinceDose, inTimeUnit},
+			{elapsedWord, ofSample, timeWord, inTimeUnit},
+			{oneOf("TAD, time elapsed"), inTimeUnit},
+		}},
+		{timePoint, phrases{{ofSample, pointWord, sinceDose.optional(), inTimeUnit}}},
+		{plainTime, phrases{
+			{ofSample, timeWord, inTimeUnit},
+			{oneOf("hrs, Zeit, temps, tiempo, tempo, время, 时间, 采血时间, 時間, 採血時間, 시간"), inTimeUnit},
+		}},
+	}
+)
+
+// timesThatAre gives the names of times that a word such as "actual" comes before or after.
+func timesThatAre(adjective part) phrases {
+	noun := part{words: slices.Concat(timeWord.words, pointWord.words)}
+	return phrases{
+		{adjective, ofSample, elapsedWord.optional(), ofSample, noun, sinceDose.optional(), inTimeUnit},
+		{ofSample, noun, adjective, sinceDose.optional(), inTimeUnit},
+		{adjective, oneOf("TAD, h, hr, hrs, min, minutes")},
+	}
+}
+
+// timeKey is roleKey with the spellings of each kind of time made one. Brackets
+// count where they tell the kind, as in "Time (actual)".
+func timeKey(column string) string {
+	for _, name := range []string{key(column), roleKey(column)} {
+		for _, known := range timeKinds {
+			if known.names.match(name) {
+				return key(known.kind)
+			}
 		}
 	}
-	return names
+	return roleKey(column)
+}
+
+// MayHoldActualTimes reports whether a column that has no role says when samples
+// were really drawn, or how late.
+func MayHoldActualTimes(column string) bool { return actualTimeHints.match(roleKey(column)) }
+
+var actualTimeHints = phrases{
+	{anything, oneOf("actual"), anything, oneOf("time, hour"), anything},
+	{ofSample, maybe("time"), oneOf("deviation, deviations, dev"), inTimeUnit},
 }
 
 // Words that may stand beside a time.
@@ -61,6 +122,8 @@ var (
 	timeSpellings = strings.NewReplacer("−", "-", "dt", "d t")
 	// otherNumbers count days, doses and periods.
 	otherNumbers = phrases{startsWith("d"), {oneOf("p"), digits}}
+	// hoursAndMinutes is "1h30".
+	hoursAndMinutes = phrase{digit, digits, oneOf("h"), character("012345"), digit}
 )
 
 // ReadTime reads a time since the dose from a cell or a column's name: "0.5",
@@ -98,6 +161,9 @@ func ReadTime(text string) (t float64, inHours, ok bool) {
 			return 0, false, false
 		}
 		rest = rest[end:]
+	}
+	if len(numbers) == 2 && slices.Equal(units, []float64{1}) && hoursAndMinutes.match(key(text)) {
+		units = append(units, 1.0/60)
 	}
 	switch {
 	case numbers == nil:
@@ -145,22 +211,26 @@ func ReadMoment(text string) (time.Time, bool) {
 	return time.Time{}, false
 }
 
-// SampleMoments and DoseMoments are CDISC's columns for when a sample was drawn and
+// SampleMoments and DoseMoments name the columns for when a sample was drawn and
 // when its dose was given, the most trusted first.
 var (
-	SampleMoments = []string{"ADTM", "PCDTC"}
-	DoseMoments   = []string{"PCRFTDTM", "PCRFTDTC", "EXSTDTC"}
+	SampleMoments = []string{
+		"ADTM", "PCDTC", "actual date time", "actual sample date time", "actual sampling date time", "actual collection date time",
+		"sample date time", "sampling date time", "collection date time",
+	}
+	DoseMoments = []string{"PCRFTDTM", "PCRFTDTC", "EXSTDTC", "dose date time", "dosing date time"}
 )
 
 // NamesTime reports whether a column says when its rows' samples were drawn.
 func NamesTime(column string) bool {
-	return Time.Rank(column) > 0 || NominalTime.Rank(column) > 0 || slices.Contains(SampleMoments, strings.ToUpper(column))
+	return Time.Rank(column) > 0 || NominalTime.Rank(column) > 0 ||
+		slices.ContainsFunc(SampleMoments, func(name string) bool { return SameRoleName(name, column) })
 }
 
 // MayNumberSamples reports whether a column of times could as well count the samples.
-func MayNumberSamples(column string) bool { return sampleNumberNames.has(key(column)) }
+func MayNumberSamples(column string) bool { return sampleNumberNames.has(timeKey(column)) }
 
-var sampleNumberNames = set("PCTPTNUM, ATPTN, time point, time pt")
+var sampleNumberNames = set("PCTPTNUM, ATPTN", timePoint)
 
 // IsConcentrationCode reports whether a column's name is one that CDISC has for concentrations alone.
 func IsConcentrationCode(column string) bool { return concentrationCodes.has(key(column)) }
@@ -178,8 +248,9 @@ func MayHoldConcentration(column, unit string) bool {
 var (
 	concentrationNames = phrases{
 		contains("conc, Konz"),
-		{anything, oneOf("pg, ng, ug, mcg, mg, pmol, nmol, umol, mmol, IU"), maybe("per"), oneOf("mL, dL, L"), exponent},
+		append(phrase{anything}, concentrationUnit...),
 	}
+	concentrationUnit  = phrase{oneOf("pg, ng, ug, mcg, mg, pmol, nmol, umol, mmol, IU"), maybe("per"), oneOf("mL, dL, L"), exponent}
 	aboutConcentration = phrases{contains("unit, LOQ, BLQ, limit, concom, conclu, pred")}
 )
 
@@ -206,17 +277,51 @@ var concentrationTextNames = set("AVALC, PCSTRESC, PCORRES")
 // IsBelowLimitFlag reports whether a column marks the samples that are below the limit of quantification.
 func IsBelowLimitFlag(column string) bool { return belowLimitFlags.match(key(column)) }
 
-var belowLimitFlags = phrase{maybe("is"), oneOf("BLQ, BQL, BLOQ"), maybe("flag, fl")}
+var belowLimitFlags = phrase{maybe("is"), oneOf("BLQ, BQL, BLOQ, BLLOQ, below LLOQ, below LOQ, LLOQ flag, CENS"), maybe("flag, fl, YN")}
 
 // MarksBelowLimit reports whether a cell of such a column is set.
-func MarksBelowLimit(text string) bool { return setFlags.has(key(text)) || IsBelowLimit(text) }
+func MarksBelowLimit(text string) bool {
+	// Under CENS, -1 is above the upper limit.
+	return (setFlags.has(key(text)) && !strings.HasPrefix(text, "-")) || IsBelowLimit(text)
+}
 
 var setFlags = set("1, Y, yes, true, x")
 
-// IsNoSample reports whether a cell says that a sample was not drawn or not measured.
-func IsNoSample(text string) bool { return noSample.has(key(text)) }
+// IsRemark reports whether a column has the laboratory's notes on its samples.
+func IsRemark(column string) bool { return remarkNames.match(roleKey(column)) }
 
-var noSample = set("NS, no sample, missing, not done, NR, not reportable")
+var remarkNames = phrase{
+	maybe("sample, result, conc, concentration, lab"),
+	oneOf("comment, comments, remark, remarks, note, notes, qualifier, modifier, operator, flag, status, text"),
+}
+
+// RemarksBelowLimit is IsBelowLimit for a note, which could also be "<5 min late".
+func RemarksBelowLimit(text string) bool {
+	name := key(text)
+	return IsBelowLimit(text) && (belowLimit.match(name) || bareLimit.match(name))
+}
+
+var bareLimit = phrases{{digits}, append(phrase{digits}, concentrationUnit...)}
+
+// IsLowerLimit reports whether a column gives the limit of quantification.
+func IsLowerLimit(column string) bool { return lowerLimitNames.match(key(WithoutUnit(column))) }
+
+var lowerLimitNames = phrase{oneOf("LLOQ, LOQ, PCLLOQ, ALLOQ"), unitWords}
+
+// MayMeanNotDetected reports whether a code for a missing value, "not done", has that other meaning.
+func MayMeanNotDetected(text string) bool { return strings.EqualFold(text, "ND") }
+
+// IsNoSample reports whether a cell says that a sample was not drawn or not measured.
+func IsNoSample(text string) bool { return noSample.match(key(text)) }
+
+var noSample = phrases{
+	{oneOf("NS, M, MS, NR, NRV, SNR, ISV, QNS, no sample, no result, insufficient sample, insufficient volume")},
+	{
+		maybe("sample"),
+		oneOf("missing, missed, lost, not done, not reportable, not reported, not collected, not received, not taken, not analysed, not analyzed"),
+		maybe("sample"),
+	},
+}
 
 // IsExcreted reports whether a specimen is collected over intervals, and so has no profile.
 func IsExcreted(specimen string) bool { return excreta.has(key(specimen)) }

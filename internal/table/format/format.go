@@ -27,6 +27,8 @@ type Options struct {
 	Wanted func([]table.Column) bool
 	// Fallback, if not nil, takes its place where no table is wanted.
 	Fallback func([]table.Column) bool
+	// Yields, if not nil, tells the wanted headers that come after those of Fallback.
+	Yields func([]table.Column) bool
 }
 
 // Check reports options that no file could be read with.

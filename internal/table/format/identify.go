@@ -70,7 +70,11 @@ func openWorkbook(list func(*table.File) ([]workbook.Sheet, error)) func(*table.
 		if err != nil {
 			return nil, err
 		}
-		return workbook.Open(sheets, o.Sheet, o.Wanted, o.Fallback)
+		first := o.Wanted
+		if o.Wanted != nil && o.Yields != nil {
+			first = func(header []table.Column) bool { return o.Wanted(header) && !o.Yields(header) }
+		}
+		return workbook.Open(sheets, o.Sheet, first, o.Fallback, o.Wanted)
 	}
 }
 
