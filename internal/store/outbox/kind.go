@@ -9,10 +9,13 @@ import (
 
 // The fixed names in an outbox and its folders.
 const (
-	rejectedDir   = "rejected"
+	// StateDir holds the records that outlast a process.
+	StateDir      = ".tostd"
+	RejectedDir   = "rejected"
 	InputDir      = "input"
 	ManifestFile  = "manifest.json"
 	RejectionFile = "error.json"
+	RejectionText = "error.txt"
 	JSONLFile     = "results.jsonl"
 	CSVFile       = "results.csv"
 	ParquetFile   = "results.parquet"

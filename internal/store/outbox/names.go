@@ -28,7 +28,7 @@ func folderName(name, id string) string {
 	safe := make([]string, 0, len(folders)+1)
 	for i, folder := range folders {
 		// Neither a rejection nor another input's folder may be imitated.
-		if (i == 0 && strings.EqualFold(folder, rejectedDir)) || endsLike(folder, id) {
+		if (i == 0 && strings.EqualFold(folder, RejectedDir)) || endsLike(folder, id) {
 			folder = respell(folder, maxElement)
 		}
 		safe = append(safe, element(folder, maxElement))

@@ -117,7 +117,7 @@ func createSynced(dir string) error {
 // Path returns where the folder of an input is, or would be.
 func (o *Outbox) Path(name, id string, rejected bool) string {
 	if rejected {
-		return filepath.Join(o.dir, rejectedDir, folderName(name, id))
+		return filepath.Join(o.dir, RejectedDir, folderName(name, id))
 	}
 	return filepath.Join(o.dir, folderName(name, id))
 }

@@ -34,10 +34,13 @@ type Rejection struct {
 	Reason      Reason
 	Error       string
 	InputSHA256 string
+	// Marked says that a marker vouched for the input. Doubtful says that something
+	// beside the input told against it, which its copy cannot show.
+	Marked, Doubtful bool
 }
 
-// storedRejection is error.json.
-type storedRejection struct {
+// StoredRejection is error.json.
+type StoredRejection struct {
 	Schema      int    `json:"schema"`
 	Status      string `json:"status"`
 	Input       string `json:"input"`
@@ -46,9 +49,30 @@ type storedRejection struct {
 	Error       string `json:"error"`
 	Version     string `json:"version"`
 	Time        string `json:"time"`
+	Marked      bool   `json:"marked,omitempty"`
+	Doubtful    bool   `json:"doubtful,omitempty"`
 }
 
-// Reject publishes the folder under rejectedDir, with the input's copy and the
+// rejectionSchema is the version of error.json.
+const rejectionSchema = 1
+
+// ReadRejection reads the error.json of the folder dir.
+func ReadRejection(dir string) (r StoredRejection, err error) {
+	name := filepath.Join(dir, RejectionFile)
+	if err := durable.RefuseSpecial(name); err != nil {
+		return r, err
+	}
+	stored, err := os.ReadFile(name)
+	if err != nil {
+		return r, err
+	}
+	if json.Unmarshal(stored, &r) != nil || r.Schema != rejectionSchema || r.Reason == "" {
+		return r, fmt.Errorf("%s is damaged, or from a newer tostd", name)
+	}
+	return r, nil
+}
+
+// Reject publishes the folder under RejectedDir, with the input's copy and the
 // reason in place of whatever else was written.
 func (s *Staged) Reject(name, id string, r Rejection) (Folder, error) {
 	entries, err := os.ReadDir(s.dir)
@@ -62,9 +86,9 @@ func (s *Staged) Reject(name, id string, r Rejection) (Folder, error) {
 			}
 		}
 	}
-	stored, err := json.MarshalIndent(storedRejection{
-		Schema: 1, Status: "error", Input: name, InputSHA256: r.InputSHA256, Reason: r.Reason, Error: r.Error,
-		Version: version.Version, Time: time.Now().UTC().Format(time.RFC3339),
+	stored, err := json.MarshalIndent(StoredRejection{
+		Schema: rejectionSchema, Status: "error", Input: name, InputSHA256: r.InputSHA256, Reason: r.Reason, Error: r.Error,
+		Version: version.Version, Time: time.Now().UTC().Format(time.RFC3339), Marked: r.Marked, Doubtful: r.Doubtful,
 	}, "", "  ")
 	if err != nil {
 		return Folder{}, err
@@ -72,7 +96,7 @@ func (s *Staged) Reject(name, id string, r Rejection) (Folder, error) {
 	if err := durable.Write(filepath.Join(s.dir, RejectionFile), bytes.NewReader(append(stored, '\n'))); err != nil {
 		return Folder{}, err
 	}
-	if err := durable.Write(filepath.Join(s.dir, "error.txt"), strings.NewReader(r.text(name))); err != nil {
+	if err := durable.Write(filepath.Join(s.dir, RejectionText), strings.NewReader(r.text(name))); err != nil {
 		return Folder{}, err
 	}
 	return s.publish(name, id, true)
@@ -88,6 +112,8 @@ func (r Rejection) text(name string) string {
 		return text.String() + "\nThe file was not copied, and stays where it is until someone removes it.\n"
 	}
 	fmt.Fprintf(&text, "\nThe file is kept in %s/. Send it again once it or the settings are corrected.\n", InputDir)
-	fmt.Fprintln(&text, "To have the same file tried with the same settings, first move this folder away.")
+	if !r.Doubtful {
+		fmt.Fprintln(&text, "To have the daemon try the same file again, use tostd retry.")
+	}
 	return text.String()
 }

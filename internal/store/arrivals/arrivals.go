@@ -1,0 +1,177 @@
+// Package arrivals keeps an outbox's record of when each input came, which tells
+// the current result of a path from those that it supersedes. The folders alone
+// cannot: an input that comes a second time gets no new one.
+package arrivals
+
+import (
+	"context"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+	"unicode/utf8"
+
+	"tostd/internal/safetext"
+	"tostd/internal/store/outbox"
+)
+
+// Life is how long the outbox remembers an input after its last folder has gone.
+const Life = 90 * 24 * time.Hour
+
+// Arrival is one line of the record.
+type Arrival struct {
+	// Input is the path under the inbox, and Folder that of its result or rejection
+	// under the outbox. Both have slashes.
+	Input  string    `json:"input"`
+	Folder string    `json:"folder"`
+	Time   time.Time `json:"time"`
+	// Inbox tells apart the daemons that share an outbox, and Stamp the versions of
+	// a file in one inbox. Both are empty unless a daemon saw the input.
+	Inbox string `json:"inbox,omitempty"`
+	Stamp string `json:"stamp,omitempty"`
+}
+
+// Key is the same for all the folders of one input path.
+func Key(input, folder string) string {
+	if input = safetext.ValidUTF8(input); !strings.ContainsRune(input, utf8.RuneError) {
+		return input
+	}
+	// JSON has lost the bytes that are not UTF-8, but the folder's name has their hash.
+	return input + "\x00" + stem(folder)
+}
+
+func (a Arrival) key() string { return Key(a.Input, a.Folder) }
+
+// Sighting is an input that has a folder. It is an arrival unless it has been
+// recorded already, as when a restart finds it in the inbox once more.
+type Sighting struct {
+	Input        string
+	Folder       outbox.Folder
+	Inbox, Stamp string
+	// Kept says that inputs stay in this inbox.
+	Kept bool
+	// Leftover says that this may be what a crash left of the input's removal.
+	Leftover bool
+	// Displaced, unless zero, is when the input gave up its name in the inbox.
+	// Whatever has been recorded since then came after it.
+	Displaced time.Time
+}
+
+// Record is the record of one outbox. Any number of goroutines and processes may
+// use it at once.
+type Record struct {
+	outbox, dir string
+	// mu spares the goroutines of one process the polling of the lock.
+	mu sync.Mutex
+}
+
+// At returns the record of the outbox at dir, without touching the disk.
+func At(dir string) *Record {
+	return &Record{outbox: dir, dir: filepath.Join(dir, outbox.StateDir, "arrivals-v1")}
+}
+
+// Add returns once the sighting is safely in the record. It gives the path of the
+// folder that was current until now, unless that one still is or there was none.
+func (r *Record) Add(ctx context.Context, s Sighting) (superseded string, err error) {
+	a, err := r.describe(s.Input, s.Folder.Path)
+	if err != nil {
+		return "", err
+	}
+	a.Inbox, a.Stamp = s.Inbox, s.Stamp
+	err = r.withHistory(ctx, a, func(b bucket, history []Arrival) error {
+		if s.Folder.Existed && s.recorded(a, history) {
+			return nil
+		}
+		a.Time = s.time(a, history)
+		if len(history) > 0 && a.Time.After(history[len(history)-1].Time) {
+			superseded = r.other(history, a)
+		}
+		if len(history)%compactEvery == compactEvery-1 {
+			return b.compact(a)
+		}
+		return b.append(a)
+	})
+	if err != nil {
+		return "", err
+	}
+	// This is outside the lock, so that the syncs of many inputs overlap. It is done
+	// even for an old line, whose writer may have died before its own.
+	return superseded, r.bucketOf(a.Input).sync()
+}
+
+// Supersedes gives the path of the folder that is current for an input, unless that
+// is the given one or there is none. It may since have been taken away.
+func (r *Record) Supersedes(ctx context.Context, input, folder string) (superseded string, err error) {
+	a, err := r.describe(input, folder)
+	if err != nil {
+		return "", err
+	}
+	err = r.withHistory(ctx, a, func(_ bucket, history []Arrival) error {
+		superseded = r.other(history, a)
+		return nil
+	})
+	return superseded, err
+}
+
+func (r *Record) describe(input, folder string) (Arrival, error) {
+	relative, err := filepath.Rel(r.outbox, folder)
+	return Arrival{Input: safetext.ValidUTF8(input), Folder: filepath.ToSlash(relative)}, err
+}
+
+func (r *Record) path(a Arrival) string { return filepath.Join(r.outbox, filepath.FromSlash(a.Folder)) }
+
+func (r *Record) other(history []Arrival, a Arrival) string {
+	if len(history) == 0 || history[len(history)-1].Folder == a.Folder {
+		return ""
+	}
+	return r.path(history[len(history)-1])
+}
+
+// withHistory calls use, under the lock, with the earlier arrivals at a's path.
+func (r *Record) withHistory(ctx context.Context, a Arrival, use func(bucket, []Arrival) error) error {
+	return r.locked(ctx, func() error {
+		if err := r.adopt(ctx); err != nil {
+			return err
+		}
+		b := r.bucketOf(a.Input)
+		history, err := b.history(a)
+		if err != nil {
+			return err
+		}
+		return use(b, history)
+	})
+}
+
+func (s Sighting) recorded(a Arrival, history []Arrival) bool {
+	if len(history) == 0 {
+		return false
+	}
+	if last := history[len(history)-1]; last.Folder == a.Folder && (s.Leftover || a.Stamp != "" && a.Stamp == last.Stamp) {
+		return true
+	}
+	// Another daemon's input may have superseded one that lies untouched in this inbox.
+	for _, earlier := range slices.Backward(history) {
+		if earlier.Inbox == a.Inbox {
+			return s.Kept && earlier.Folder == a.Folder && earlier.Stamp == a.Stamp
+		}
+	}
+	return false
+}
+
+// time orders the sighting within its history, even if the clock has been set back.
+func (s Sighting) time(a Arrival, history []Arrival) time.Time {
+	now := time.Now().UTC()
+	if len(history) == 0 {
+		return now
+	}
+	switch last := history[len(history)-1]; {
+	case s.Kept && s.Folder.Existed && last.Folder == a.Folder && last.Stamp == "":
+		return last.Time // It was there before the record was, and only gets its stamp.
+	case !s.Displaced.IsZero() && last.Time.After(s.Displaced) && last.Folder != a.Folder:
+		return last.Time.Add(-1)
+	case !now.After(last.Time):
+		return last.Time.Add(1)
+	}
+	return now
+}
