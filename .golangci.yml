@@ -75,6 +75,13 @@ linters:
           allow:
             [tostd/internal/check$, tostd/internal/safetext$, tostd/internal/version$, tostd/internal/delivery$,
              tostd/internal/table$, tostd/internal/store, tostd/inbox$]
+        status:
+          files: ["**/internal/{status,retry}/**", "!$test"]
+          deny: [*later]
+          list-mode: lax
+          allow:
+            [tostd/internal/safetext$, tostd/internal/delivery$, tostd/internal/table, tostd/internal/result$,
+             tostd/internal/report, tostd/internal/store, tostd/internal/status$]
         pipeline:
           files: ["**/internal/pipeline/**", "!$test"]
           deny:

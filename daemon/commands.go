@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 
@@ -39,15 +40,40 @@ const promiseSchema = 1
 // promise is the stored record of a command yet to run.
 type promise struct {
 	Schema int `json:"schema"`
-	// Folder is relative to the outbox.
-	Folder   string `json:"folder"`
-	Input    string `json:"input"`
-	Rejected bool   `json:"rejected"`
+	// Folder and Supersedes are stored relative to the outbox.
+	Folder     string `json:"folder"`
+	Input      string `json:"input"`
+	Rejected   bool   `json:"rejected"`
+	Supersedes string `json:"supersedes,omitempty"`
+	// Counts is nil in the first release's promises.
+	Counts *counts `json:"counts,omitempty"`
+}
+
+type counts struct {
+	Equivalent  int `json:"equivalent"`
+	NotShown    int `json:"not_shown"`
+	Refused     int `json:"refused"`
+	NeedsReview int `json:"needs_review"`
+}
+
+// environment has the variables of the command. Unknown counts are empty, not 0.
+func (p promise) environment() []string {
+	status, c, count := "published", counts{}, func(int) string { return "" }
+	if p.Rejected {
+		status = "rejected"
+	}
+	if p.Counts != nil {
+		c, count = *p.Counts, strconv.Itoa
+	}
+	return []string{
+		"TOSTD_FOLDER=" + p.Folder, "TOSTD_INPUT=" + p.Input, "TOSTD_STATUS=" + status, "TOSTD_SUPERSEDES=" + p.Supersedes,
+		"TOSTD_EQUIVALENT=" + count(c.Equivalent), "TOSTD_NOT_SHOWN=" + count(c.NotShown),
+		"TOSTD_REFUSED=" + count(c.Refused), "TOSTD_NEEDS_REVIEW=" + count(c.NeedsReview),
+	}
 }
 
 func newCommands(d *daemon) *commands {
-	inbox, _ := filepath.Abs(d.Inbox) // Opening it has done the same.
-	c := &commands{d: d, prefix: "command-" + recordKey(inbox, "")[:8] + "-", wake: make(chan struct{}, 1)}
+	c := &commands{d: d, prefix: "command-" + d.inboxKey + "-", wake: make(chan struct{}, 1)}
 	entries, _ := os.ReadDir(d.stateDir()) // There is none after a clean stop.
 	for _, entry := range entries {
 		key, ours := strings.CutPrefix(entry.Name(), c.prefix)
@@ -68,26 +94,34 @@ func newCommands(d *daemon) *commands {
 
 func (c *commands) path(key string) string { return filepath.Join(c.d.stateDir(), c.prefix+key) }
 
-// read returns a promise, with its folder's full path, and whether that exists.
+// read returns a promise, with full paths, and whether its folder exists.
 func (c *commands) read(key string) (p promise, published bool) {
 	stored, err := os.ReadFile(c.path(key))
 	if err != nil || json.Unmarshal(stored, &p) != nil {
 		return p, false
 	}
 	p.Folder = filepath.Join(c.d.outbox.Dir(), p.Folder)
+	if p.Supersedes != "" {
+		p.Supersedes = filepath.Join(c.d.outbox.Dir(), p.Supersedes)
+	}
 	_, err = os.Stat(p.Folder)
 	return p, err == nil
 }
 
-func (c *commands) promise(key, input, folder string, rejected bool) error {
+// promise completes and stores p, whose Folder is a full path.
+func (c *commands) promise(ctx context.Context, key string, p promise, outcome Outcome) error {
 	if len(c.d.OnResult) == 0 {
 		return nil
 	}
-	relative, err := filepath.Rel(c.d.outbox.Dir(), folder)
-	if err != nil {
+	var err error
+	if p.Supersedes, err = c.d.arrivals.Supersedes(ctx, p.Input, p.Folder); err != nil {
 		return err
 	}
-	stored, err := json.Marshal(promise{Schema: promiseSchema, Folder: relative, Input: input, Rejected: rejected})
+	if p.Folder, err = filepath.Rel(c.d.outbox.Dir(), p.Folder); err != nil {
+		return err
+	}
+	p.Schema, p.Counts = promiseSchema, &counts{outcome.Equivalent, outcome.NotShown, outcome.Refused, outcome.reviews().Decisions}
+	stored, err := json.Marshal(p)
 	if err != nil {
 		return err
 	}
@@ -162,13 +196,9 @@ func (c *commands) execute(ctx context.Context, p promise) (string, error) {
 		ctx, cancel = context.WithTimeoutCause(ctx, c.d.OnResultTimeout, fmt.Errorf("killed at its time limit of %s", c.d.OnResultTimeout))
 		defer cancel()
 	}
-	status := "published"
-	if p.Rejected {
-		status = "rejected"
-	}
 	var stderr tail
 	command := exec.CommandContext(ctx, c.d.OnResult[0], slices.Concat(c.d.OnResult[1:], []string{p.Folder})...)
-	command.Env = append(os.Environ(), "TOSTD_FOLDER="+p.Folder, "TOSTD_INPUT="+p.Input, "TOSTD_STATUS="+status)
+	command.Env = append(os.Environ(), p.environment()...)
 	command.Stderr, command.WaitDelay = &stderr, cancelWait
 	killWithChildren(command)
 	switch err := command.Run(); {

@@ -21,6 +21,7 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"tostd/inbox"
+	"tostd/internal/store/arrivals"
 	"tostd/internal/store/outbox"
 )
 
@@ -41,6 +42,9 @@ type daemon struct {
 	analyser atomic.Pointer[Analyser]
 	tries    *tries
 	ledger   ledger
+	arrivals *arrivals.Record
+	// inboxKey tells this inbox's records from others' in a shared outbox.
+	inboxKey string
 	commands *commands
 	metrics  *metrics
 	probes   singleflight.Group
@@ -101,7 +105,11 @@ func open(o Options) (*daemon, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &daemon{Options: o, outbox: outbox.At(dir)}
+	inboxDir, err := filepath.Abs(o.Inbox)
+	if err != nil {
+		return nil, err
+	}
+	d := &daemon{Options: o, outbox: outbox.At(dir), arrivals: arrivals.At(dir), inboxKey: recordKey(inboxDir, "")[:8]}
 	d.ledger = ledger{d.stateDir()}
 	d.analyser.Store(&o.Analyser)
 	if _, takesFolders := o.Analyser.(FolderAnalyser); takesFolders {
@@ -117,9 +125,9 @@ func open(o Options) (*daemon, error) {
 	return d, nil
 }
 
-// stateDir holds the records of analyses under way, of commands yet to run and of
-// the folders that were taken as one input.
-func (d *daemon) stateDir() string { return filepath.Join(d.outbox.Dir(), ".tostd") }
+// stateDir holds the records of arrivals, of analyses under way, of commands yet to
+// run and of the folders that were taken as one input.
+func (d *daemon) stateDir() string { return filepath.Join(d.outbox.Dir(), outbox.StateDir) }
 
 func (d *daemon) close() {
 	_ = os.Remove(d.stateDir()) // Only if it is empty.
@@ -137,9 +145,11 @@ func (d *daemon) supervise(ctx context.Context) {
 		workers.Go(func() { d.work(ctx, work, i%4 != 0) })
 	}
 	all.Go(func() { d.commands.run(work) })
-	finished := make(chan struct{})
+	worked, finished := make(chan struct{}), make(chan struct{})
+	all.Go(func() { d.prune(ctx, worked) })
 	go func() {
 		workers.Wait()
+		close(worked)
 		d.commands.noMore()
 		all.Wait()
 		close(finished)

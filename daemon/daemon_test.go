@@ -82,6 +82,11 @@ func expectFiles(t *testing.T, dir, pattern string, want ...string) {
 	check(t, err)
 	var got []string
 	for _, path := range paths {
+		// The record of arrivals stays, but nothing else of the daemon's may.
+		if filepath.Base(path) == ".tostd" {
+			expectFiles(t, path, "[^a]*")
+			continue
+		}
 		content, err := os.ReadFile(path)
 		check(t, err)
 		got = append(got, string(content))

@@ -22,6 +22,8 @@ type file struct {
 	start time.Time
 	// whole is nil unless the input is a folder.
 	whole *whole
+	// doubtful says that the input is rejected for a reason outside its content.
+	doubtful bool
 	// folder holds the input, once that is secured.
 	folder outbox.Folder
 }
@@ -39,8 +41,12 @@ func (d *daemon) handle(ctx context.Context, claim *inbox.Claim) bool {
 	if claim.Members() != nil {
 		secure = f.secureWhole
 	}
+	err := secure(ctx)
+	if err == nil {
+		err = f.record(ctx)
+	}
 	var wait *waitError
-	switch err := secure(ctx); {
+	switch {
 	case err == nil:
 		return f.release(ctx) == nil
 	case errors.As(err, &wait) && wait.forMarker:
@@ -198,13 +204,15 @@ func (f *file) publish(ctx context.Context, staged *outbox.Staged, outcome Outco
 	if rejected && f.whole != nil {
 		outcome.Rejection += f.whole.note()
 	}
-	err := f.commands.promise(f.key(), f.name, f.outbox.Path(f.name, f.id, rejected), rejected)
+	err := f.commands.promise(ctx, f.key(), promise{Folder: f.outbox.Path(f.name, f.id, rejected), Input: f.name, Rejected: rejected}, outcome)
 	if err != nil {
 		return err
 	}
 	var folder outbox.Folder
 	if rejected {
-		folder, err = staged.Reject(f.name, f.id, outbox.Rejection{Reason: reason, Error: outcome.Rejection, InputSHA256: f.sum})
+		folder, err = staged.Reject(f.name, f.id, outbox.Rejection{
+			Reason: reason, Error: outcome.Rejection, InputSHA256: f.sum, Marked: f.vouched(), Doubtful: f.doubtful,
+		})
 	} else {
 		folder, err = staged.Publish(f.name, f.id)
 	}

@@ -15,6 +15,7 @@ import (
 
 	"tostd/inbox"
 	"tostd/internal/delivery"
+	"tostd/internal/store/arrivals"
 	"tostd/internal/store/durable"
 )
 
@@ -23,7 +24,10 @@ import (
 // that a later part is only a part.
 type ledger struct{ dir string }
 
-const deliverySchema = 1
+const (
+	deliverySchema = 1
+	deliveryPrefix = "delivery-"
+)
 
 // delivered is the stored record of one folder of the inbox.
 type delivered struct {
@@ -53,7 +57,7 @@ func (d delivered) member(name string) (deliveredMember, bool) {
 }
 
 func (l ledger) path(name string) string {
-	return filepath.Join(l.dir, "delivery-"+recordKey(name, ""))
+	return filepath.Join(l.dir, deliveryPrefix+recordKey(name, ""))
 }
 
 func noRecord(err error) bool {
@@ -92,6 +96,19 @@ func (l ledger) write(name string, d delivered) error {
 		return err
 	}
 	return durable.SyncDirAfter(func() error { return durable.Rename(draft, l.path(name)) }, l.dir, filepath.Dir(l.dir))
+}
+
+// prune forgets the deliveries that have long been quiet, once none of their result
+// folders is left.
+func (l ledger) prune(outbox string) {
+	for _, name := range durable.Older(l.dir, deliveryPrefix, arrivals.Life) {
+		var d delivered
+		stored, err := os.ReadFile(filepath.Join(l.dir, name))
+		if err == nil && json.Unmarshal(stored, &d) == nil && d.Schema == deliverySchema &&
+			!slices.ContainsFunc(d.Members, func(m deliveredMember) bool { return !durable.Gone(filepath.Join(outbox, m.Folder)) }) {
+			_ = os.Remove(filepath.Join(l.dir, name)) // One that stays is tried again tomorrow.
+		}
+	}
 }
 
 // grouping tells the inbox what belongs together.

@@ -8,18 +8,19 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
+	checks "tostd/internal/check"
 	"tostd/internal/store/outbox"
 	"tostd/internal/version"
 )
 
 // metrics counts what the daemon does, for Prometheus and for the Summary.
 type metrics struct {
-	registry        *prometheus.Registry
-	rejections      *prometheus.CounterVec
-	faults          prometheus.Counter
-	duration, delay prometheus.Histogram
-	reloaded        prometheus.Gauge
-	backendInfo     *prometheus.GaugeVec
+	registry            *prometheus.Registry
+	rejections, reviews *prometheus.CounterVec
+	faults              prometheus.Counter
+	duration, delay     prometheus.Histogram
+	reloaded            prometheus.Gauge
+	backendInfo         *prometheus.GaugeVec
 
 	mu      sync.Mutex
 	counts  Summary
@@ -70,6 +71,10 @@ func newMetrics(d *daemon) *metrics {
 	for _, reason := range []outbox.Reason{outbox.Invalid, outbox.Incomplete, outbox.SetAside, outbox.TooLarge} {
 		m.rejections.WithLabelValues(string(reason))
 	}
+	m.reviews = with.NewCounterVec(prometheus.CounterOpts{Name: "tostd_reviews_total", Help: "Published decisions that need review, by check."}, []string{"check"})
+	for _, code := range checks.ReviewCodes() {
+		m.reviews.WithLabelValues(code)
+	}
 	m.faults = with.NewCounter(prometheus.CounterOpts{Name: "tostd_faults_total", Help: "Tries at a folder that a fault of the machine ended."})
 	m.reloaded = with.NewGauge(prometheus.GaugeOpts{Name: "tostd_config_last_reload_successful", Help: "0 if the last reload failed, so that older settings are in use, else 1."})
 	m.reloaded.Set(1)
@@ -107,6 +112,9 @@ func (m *metrics) published(outcome Outcome, reason outbox.Reason, duration, del
 	m.counts.Equivalent += outcome.Equivalent
 	m.counts.NotShown += outcome.NotShown
 	m.counts.Refused += outcome.Refused
+	for code, count := range outcome.reviews().ByCheck {
+		m.reviews.WithLabelValues(code).Add(float64(count))
+	}
 	m.setBackend(outcome.Backend)
 }
 

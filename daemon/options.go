@@ -42,6 +42,9 @@ type Options struct {
 	// for at most OnResultTimeout (0 for no limit).
 	OnResult        []string
 	OnResultTimeout time.Duration
+	// OnArrival, if set, is called whenever an input has a folder and is on record,
+	// repeats included. Several goroutines call it, and it must not wait.
+	OnArrival func()
 
 	// Listener, if set, serves /healthz and /metrics until Run returns.
 	Listener net.Listener
@@ -112,6 +115,8 @@ type Outcome struct {
 	// The numbers of comparisons by decision, and of refused studies.
 	Equivalent, NotShown, Refused int
 	Backend                       string
+	// Reviews may be nil if no decision needs review.
+	Reviews *Reviews
 	// Rejection, if not empty, says why the input cannot be analysed.
 	Rejection string
 	// Unfinished is true if the rest of an upload could mend the rejection.
@@ -120,6 +125,15 @@ type Outcome struct {
 	// when it has changed, or else after Options.ResumeWait.
 	LooksCut bool
 }
+
+// Reviews counts the decisions that need review, and those of them that each check
+// has called for it on, by the check's code.
+type Reviews struct {
+	Decisions int
+	ByCheck   map[string]int
+}
+
+func (o Outcome) reviews() Reviews { return *cmp.Or(o.Reviews, new(Reviews)) }
 
 // Summary counts what a run did.
 type Summary struct {

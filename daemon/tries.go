@@ -49,12 +49,7 @@ type tries struct {
 }
 
 func newTries(dir string) *tries {
-	entries, _ := os.ReadDir(dir) // There is none after a clean stop.
-	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil && strings.HasPrefix(entry.Name(), "try-") && time.Since(info.ModTime()) > tryRecordLife {
-			_ = os.Remove(filepath.Join(dir, entry.Name()))
-		}
-	}
+	durable.RemoveOld(dir, "try-", tryRecordLife)
 	return &tries{dir: dir, started: time.Now()}
 }
 

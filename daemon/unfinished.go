@@ -53,6 +53,7 @@ func (f *file) rejectUnanalysed(ctx context.Context, why string) error {
 	if err := f.checkUnchanged(ctx); err != nil {
 		return err
 	}
+	f.doubtful = true
 	return f.publish(ctx, staged, Outcome{Rejection: why}, outbox.Incomplete)
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"tostd/daemon"
+	"tostd/internal/status"
 )
 
 func newWatchCommand() *cobra.Command {
@@ -102,11 +103,28 @@ func watch(cmd *cobra.Command, flags *watchFlags, analysis *analysisFlags) (daem
 	}()
 	// Under --backend cuda, every file would fail once a GPU has.
 	defer context.AfterFunc(pool.Broken(), cancel)()
-	summary, err := daemon.Run(ctx, options)
+	summary, err := runDaemon(ctx, options, flags.overview)
 	err = cmp.Or(context.Cause(pool.Broken()), err)
 	// After a stop or a hang, closing could wait for an abandoned analysis.
 	if ctx.Err() == nil && !errors.Is(err, daemon.ErrHung) {
 		_ = pool.Close()
+	}
+	return summary, err
+}
+
+// runDaemon also keeps an overview, if a folder is named for it.
+func runDaemon(ctx context.Context, options daemon.Options, overviewDir string) (daemon.Summary, error) {
+	if overviewDir == "" {
+		return daemon.Run(ctx, options)
+	}
+	overview := status.KeepOverview(options.Outbox, overviewDir, options.Log)
+	options.OnArrival = overview.Notify
+	summary, err := daemon.Run(ctx, options)
+	// A stop is clean even without it, and the next start makes up for that.
+	if unwritten := overview.Close(ctx); options.Arrival.Once {
+		err = cmp.Or(err, unwritten)
+	} else if unwritten != nil && err == nil {
+		options.Log.Error("overview not updated", "error", unwritten.Error())
 	}
 	return summary, err
 }

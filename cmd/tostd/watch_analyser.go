@@ -65,7 +65,10 @@ func (w watchAnalyser) Analyse(ctx context.Context, job daemon.Job) (daemon.Outc
 	if errors.As(err, new(*pipeline.InputError)) {
 		return daemon.Outcome{Rejection: err.Error(), Unfinished: errors.Is(err, archive.ErrTruncated)}, nil
 	}
-	return daemon.Outcome{Equivalent: summary.Equivalent, NotShown: summary.NotShown, Refused: summary.Refused, Backend: summary.Backend}, err
+	return daemon.Outcome{
+		Equivalent: summary.Equivalent, NotShown: summary.NotShown, Refused: summary.Refused, Backend: summary.Backend,
+		Reviews: &daemon.Reviews{Decisions: summary.NeedsReview, ByCheck: summary.Reviews},
+	}, err
 }
 
 // probe looks for a file whose end is missing, without analysing any.

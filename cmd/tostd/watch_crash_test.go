@@ -35,7 +35,7 @@ func die() {
 }
 
 // varying matches the parts of a path that differ between runs.
-var varying = regexp.MustCompile(`^.*/(inbox|outbox)|(\.staging|\.tostd-held|/command)-[^/.]*`)
+var varying = regexp.MustCompile(`^.*/(inbox|outbox)|(\.staging|\.tostd-held|/command|\.draft|/retrying|/retried)-[^/.]*`)
 
 // atStep names each step like "sync outbox/cro0 #1", and acts on the target.
 func atStep(mode, target string) durable.Interceptor {
@@ -124,6 +124,10 @@ func TestAnInputLeavesOnlyAfterItsFolderIsSynced(t *testing.T) {
 	left := after(0, "rename inbox/cro0/.tostd-held/s0.csv")
 	if after(published, "sync outbox/cro0 ") > left || after(published, "sync outbox ") > left {
 		t.Errorf("the input leaves before the rename is synced: %q", steps)
+	}
+	recorded := after(after(published, "sync outbox "), "write outbox/.tostd/arrivals-v1/")
+	if after(after(recorded, "sync outbox/.tostd/arrivals-v1/"), "sync outbox/.tostd/arrivals-v1 ") > left {
+		t.Errorf("the input leaves before its arrival is synced: %q", steps)
 	}
 }
 

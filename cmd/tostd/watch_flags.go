@@ -22,8 +22,8 @@ import (
 // watchFlags are the flags of watch that the [watch] table can set too.
 type watchFlags struct {
 	daemon.Options
-	listen, onResult, logFormat string
-	set                         *pflag.FlagSet
+	listen, onResult, logFormat, overview string
+	set                                   *pflag.FlagSet
 }
 
 func bindWatch(flags *pflag.FlagSet) *watchFlags {
@@ -43,6 +43,7 @@ func bindWatch(flags *pflag.FlagSet) *watchFlags {
 	flags.StringVar(&w.listen, "listen", "", "serve /healthz and /metrics at `[HOST]:PORT`; loopback if no host is given")
 	flags.StringVar(&w.onResult, "on-result", "", "run `COMMAND`, without a shell, with each published folder as its last argument")
 	flags.DurationVar(&w.OnResultTimeout, "on-result-timeout", 30*time.Second, "`TIME` after which that command is killed; 0 for no limit")
+	flags.StringVar(&w.overview, "overview", "", "keep the tables and the page of status --out up to date in `DIR`")
 	flags.StringVar(&w.logFormat, "log-format", "text", "`FORMAT` of the log: text or json")
 	return w
 }
@@ -63,6 +64,8 @@ func (w *watchFlags) options(table settings.WatchConfig, configPath string, log 
 		return o, errors.New("--settle, --grace, --resume-wait, --jobs and the timeouts cannot be negative")
 	case w.Arrival.Rescan <= 0:
 		return o, errors.New("--rescan must be more than 0")
+	case w.overview != "" && (outbox.Within(w.overview, w.Inbox) || outbox.Within(w.overview, w.Outbox)):
+		return o, fmt.Errorf("the overview %s is inside the inbox or the outbox, where it would be taken for an input or a result: put it beside them", w.overview)
 	case configPath != "" && outbox.Within(configPath, w.Inbox):
 		return o, fmt.Errorf("the configuration %s is inside the inbox, where an uploader could replace it: move it out", configPath)
 	}

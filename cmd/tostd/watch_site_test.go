@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -182,7 +183,10 @@ func (s *site) expectFinished(studies, rejections int) {
 	if whole, rejected := len(s.expectWhole()), s.folders("rejected/*"); whole != studies || len(rejected) != rejections {
 		s.Fatalf("%d studies have a folder and %q are rejected, want %d and %d", whole, rejected, studies, rejections)
 	}
-	if waiting, hidden := s.waiting(), s.folders(".*"); waiting > 0 || len(hidden) > 0 {
+	hidden := slices.DeleteFunc(append(s.folders(".*"), s.folders(".tostd/*")...), func(path string) bool {
+		return slices.Contains([]string{".tostd", "arrivals-v1"}, filepath.Base(path))
+	})
+	if waiting := s.waiting(); waiting > 0 || len(hidden) > 0 {
 		s.Fatalf("%d files are left in the inbox, and %q in the outbox", waiting, hidden)
 	}
 }

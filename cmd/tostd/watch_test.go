@@ -116,7 +116,7 @@ func TestOnlyNewContentOrNewSettingsGiveANewFolder(t *testing.T) {
 	}{{study(0), "0.05", 1}, {study(0), "0.050", 1}, {study(1), "0.05", 2}, {study(0), "0.1", 3}} {
 		s.drop("a.csv", step.content)
 		s.watch("--once", "--alpha", step.alpha).expectExit(0, "0 left waiting")
-		if folders := s.folders("*"); len(folders) != step.folders || s.waiting() > 0 {
+		if folders := s.folders("[^.]*"); len(folders) != step.folders || s.waiting() > 0 {
 			t.Fatalf("after %+v, the outbox holds %q", step, folders)
 		}
 	}
@@ -215,7 +215,7 @@ func TestLogsMetricsAndTheCommand(t *testing.T) {
 	if _, metrics := p.get("/metrics"); !strings.Contains(metrics, "tostd_backend_info{backend=") {
 		t.Error("the metrics do not name the back end")
 	}
-	eventually(t, "the commands", func() bool { return len(s.folders(".tostd/*")) == 0 })
+	eventually(t, "the commands", func() bool { return len(s.folders(".tostd/command-*")) == 0 })
 	p.stop()
 	if log := p.log.String(); strings.Contains(log, "PATIENT") || strings.Contains(log, "oops") || !strings.Contains(log, "msg=rejected file=bad.csv") {
 		t.Error("the log must name the file, and none of its data")

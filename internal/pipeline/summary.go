@@ -3,8 +3,10 @@ package pipeline
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
+	"tostd/internal/check"
 	"tostd/internal/result"
 	"tostd/internal/safetext"
 )
@@ -19,6 +21,8 @@ type Summary struct {
 	Equivalent, NotShown, Refused int
 	// NeedsReview counts the decisions, of either kind, that need review.
 	NeedsReview int
+	// Reviews counts them by the code of each check that calls for it.
+	Reviews map[string]int
 	// Backend is the back end of the latest analysed record.
 	Backend string
 
@@ -46,9 +50,21 @@ func (s *Summary) Add(records []result.Record) {
 			s.NotShown++
 		}
 		if record.NeedsReview {
-			s.NeedsReview++
+			s.addReview(record.Checks)
 		}
 		s.Backend = record.Provenance.Backend
+	}
+}
+
+func (s *Summary) addReview(findings []check.Finding) {
+	if s.NeedsReview++; s.Reviews == nil {
+		s.Reviews = map[string]int{}
+	}
+	for i, f := range findings {
+		// A check may be raised once for each outcome.
+		if f.Review && !slices.ContainsFunc(findings[:i], func(earlier check.Finding) bool { return earlier.Review && earlier.Code == f.Code }) {
+			s.Reviews[f.Code]++
+		}
 	}
 }
 

@@ -21,6 +21,7 @@ type WatchConfig struct {
 	Listen          Word `toml:"listen"`
 	OnResult        Word `toml:"on-result"`
 	OnResultTimeout Word `toml:"on-result-timeout"`
+	Overview        Word `toml:"overview"`
 	LogFormat       Word `toml:"log-format"`
 }
 
@@ -32,6 +33,7 @@ func (w WatchConfig) Flags() map[string]string {
 		"require-marker": w.RequireMarker, "keep": w.Keep, "jobs": w.Jobs, "hang-timeout": w.HangTimeout,
 		"stop-timeout": w.StopTimeout, "listen": w.Listen, "on-result": w.OnResult,
 		"on-result-timeout": w.OnResultTimeout, "log-format": w.LogFormat, "resume-wait": w.ResumeWait,
+		"overview": w.Overview,
 	} {
 		if word != "" {
 			flags[name] = string(word)
@@ -42,7 +44,7 @@ func (w WatchConfig) Flags() map[string]string {
 
 // anchor makes relative folders relative to the configuration file's.
 func (w *WatchConfig) anchor(dir string) {
-	for _, folder := range []*Word{&w.Inbox, &w.Outbox} {
+	for _, folder := range []*Word{&w.Inbox, &w.Outbox, &w.Overview} {
 		if *folder != "" && !filepath.IsAbs(string(*folder)) {
 			*folder = Word(filepath.Join(dir, string(*folder)))
 		}

@@ -16,8 +16,10 @@ import (
 )
 
 const (
-	// listed is how many items a section of the summary has, without Filter.All.
-	listed = 10
+	// Without Filter.All, the sections of the summary share mostItems items.
+	mostItems = 20
+	// mostHolders is how many files are named for one study name.
+	mostHolders = 3
 	// The longest names and reasons that are shown, in characters.
 	maxName, maxReason = 80, 300
 	timeLayout         = "2006-01-02 15:04:05"
@@ -46,14 +48,14 @@ func (s Study) label(in *Folder) string {
 type section struct {
 	title        string
 	count, limit int
-	text         bytes.Buffer
+	items        []string
 }
 
 // add takes a function, since most items of a long list are never shown. It gives
 // the item's headline and then its folders.
 func (s *section) add(describe func() []string) {
 	if s.count++; s.count <= s.limit {
-		s.text.WriteString("  " + strings.Join(describe(), "\n      ") + "\n")
+		s.items = append(s.items, "  "+strings.Join(describe(), "\n      ")+"\n")
 	}
 }
 
@@ -61,9 +63,9 @@ func (s *section) writeTo(text *bytes.Buffer) {
 	if s.count == 0 {
 		return
 	}
-	fmt.Fprintf(text, "\n%s (%s)\n%s", s.title, wording.Count(s.count), &s.text)
-	if s.count > s.limit {
-		fmt.Fprintf(text, "  and %s more, which --all lists\n", wording.Count(s.count-s.limit))
+	fmt.Fprintf(text, "\n%s (%s)\n%s", s.title, wording.Count(s.count), strings.Join(s.items, ""))
+	if s.count > len(s.items) {
+		fmt.Fprintf(text, "  and %s more, which --all lists\n", wording.Count(s.count-len(s.items)))
 	}
 }
 
@@ -102,9 +104,9 @@ func (v *View) WriteSummary(w io.Writer) error {
 }
 
 func (v *View) sections() (attention []*section, superseded *section) {
-	limit := listed
+	limit, holders := mostItems, mostHolders
 	if v.Filter.All {
-		limit = math.MaxInt
+		limit, holders = math.MaxInt, math.MaxInt
 	}
 	begin := func(title string) *section {
 		attention = append(attention, &section{title: title, limit: limit})
@@ -147,23 +149,36 @@ func (v *View) sections() (attention []*section, superseded *section) {
 					return item(", study %s, %s: %s", s.label(e.Folder), s.Decision.words(), showReason(s.Reason))
 				})
 			}
-			if holders := v.shared[s.Name]; holders != nil && !named[s.Name] {
+			if v.shared[s.Name] != nil && !named[s.Name] {
 				named[s.Name] = true
-				shared.add(func() []string { return describeShared(s.Name, holders, limit) })
+				shared.add(func() []string { return describeShared(s.Name, v.shared[s.Name], holders) })
 			}
 		}
 	}
 	for _, d := range v.Damaged {
 		damaged.add(func() []string { return []string{showReason(d.Err.Error()), safetext.Terminal(d.Path)} })
 	}
+	shorten(attention, limit)
 	return attention, superseded
+}
+
+// shorten takes items from the longest sections until so many are left in all.
+func shorten(sections []*section, limit int) {
+	total := 0
+	for _, s := range sections {
+		total += len(s.items)
+	}
+	for ; total > limit; total-- {
+		longest := slices.MaxFunc(sections, func(a, b *section) int { return len(a.items) - len(b.items) })
+		longest.items = longest.items[:len(longest.items)-1]
+	}
 }
 
 func newestFirst(a, b Entry) int { return b.Received.Compare(a.Received) }
 
 func describeShared(name string, holders []*Folder, limit int) []string {
 	lines := []string{fmt.Sprintf("study %s is in %s files", showName(name), wording.Count(len(holders)))}
-	for _, f := range holders[:min(len(holders), limit/3)] {
+	for _, f := range holders[:min(len(holders), limit)] {
 		lines = append(lines, safetext.Terminal(f.Path))
 	}
 	return lines

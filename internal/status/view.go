@@ -6,6 +6,7 @@ package status
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -14,6 +15,7 @@ import (
 	"time"
 
 	"tostd/internal/store/arrivals"
+	"tostd/internal/store/durable"
 	"tostd/internal/store/outbox"
 )
 
@@ -85,6 +87,9 @@ func Load(ctx context.Context, dir string, filter Filter) (*View, error) {
 	folders, damaged, err := readFolders(ctx, root)
 	if err != nil {
 		return nil, err
+	}
+	for _, name := range durable.Older(filepath.Join(root, outbox.StateDir), outbox.RetryingPrefix, 10*time.Second) {
+		damaged = append(damaged, Damage{outbox.StateDir + "/" + name, errors.New("a retry was interrupted: run tostd retry again")})
 	}
 	v.Damaged = slices.SortedFunc(slices.Values(damaged), func(a, b Damage) int { return cmp.Compare(a.Path, b.Path) })
 

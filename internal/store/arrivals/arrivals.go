@@ -71,8 +71,8 @@ func At(dir string) *Record {
 	return &Record{outbox: dir, dir: filepath.Join(dir, outbox.StateDir, "arrivals-v1")}
 }
 
-// Add returns once the sighting is safely in the record. It gives the path of the
-// folder that was current until now, unless that one still is or there was none.
+// Add returns once the sighting is safely in the record. It gives what Supersedes
+// would have given, if the sighting has taken that one's place.
 func (r *Record) Add(ctx context.Context, s Sighting) (superseded string, err error) {
 	a, err := r.describe(s.Input, s.Folder.Path)
 	if err != nil {
@@ -85,7 +85,7 @@ func (r *Record) Add(ctx context.Context, s Sighting) (superseded string, err er
 		}
 		a.Time = s.time(a, history)
 		if len(history) > 0 && a.Time.After(history[len(history)-1].Time) {
-			superseded = r.other(history, a)
+			superseded = other(history, a)
 		}
 		if len(history)%compactEvery == compactEvery-1 {
 			return b.compact(a)
@@ -100,18 +100,28 @@ func (r *Record) Add(ctx context.Context, s Sighting) (superseded string, err er
 	return superseded, r.bucketOf(a.Input).sync()
 }
 
-// Supersedes gives the path of the folder that is current for an input, unless that
-// is the given one or there is none. It may since have been taken away.
+// Supersedes gives the folder that is current for an input, relative to the outbox,
+// unless that is the given one or there is none. It may have been taken away.
 func (r *Record) Supersedes(ctx context.Context, input, folder string) (superseded string, err error) {
 	a, err := r.describe(input, folder)
 	if err != nil {
 		return "", err
 	}
 	err = r.withHistory(ctx, a, func(_ bucket, history []Arrival) error {
-		superseded = r.other(history, a)
+		superseded = other(history, a)
 		return nil
 	})
 	return superseded, err
+}
+
+// Latest gives the time of the last arrival at the path of an input that has the
+// folder, or zero if there is none. It takes no lock and writes nothing.
+func (r *Record) Latest(input, folder string) (time.Time, error) {
+	history, err := r.bucketOf(input).history(Arrival{Input: input, Folder: folder})
+	if len(history) == 0 {
+		return time.Time{}, err
+	}
+	return history[len(history)-1].Time, err
 }
 
 func (r *Record) describe(input, folder string) (Arrival, error) {
@@ -121,17 +131,17 @@ func (r *Record) describe(input, folder string) (Arrival, error) {
 
 func (r *Record) path(a Arrival) string { return filepath.Join(r.outbox, filepath.FromSlash(a.Folder)) }
 
-func (r *Record) other(history []Arrival, a Arrival) string {
+func other(history []Arrival, a Arrival) string {
 	if len(history) == 0 || history[len(history)-1].Folder == a.Folder {
 		return ""
 	}
-	return r.path(history[len(history)-1])
+	return history[len(history)-1].Folder
 }
 
 // withHistory calls use, under the lock, with the earlier arrivals at a's path.
 func (r *Record) withHistory(ctx context.Context, a Arrival, use func(bucket, []Arrival) error) error {
 	return r.locked(ctx, func() error {
-		if err := r.adopt(ctx); err != nil {
+		if err := r.adopt(ctx, a.Folder); err != nil {
 			return err
 		}
 		b := r.bucketOf(a.Input)

@@ -92,7 +92,7 @@ func (r *Record) begun() string { return filepath.Join(r.dir, "begun") }
 
 // adopt begins the record with the folders that are there already. If it is cut
 // short and done again, it only repeats some lines.
-func (r *Record) adopt(ctx context.Context) error {
+func (r *Record) adopt(ctx context.Context, except string) error {
 	if r.Exists() {
 		return nil
 	}
@@ -105,7 +105,7 @@ func (r *Record) adopt(ctx context.Context) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if h, err := ReadHeading(filepath.Join(r.outbox, folder)); err == nil && h.whole() {
+		if h, err := ReadHeading(filepath.Join(r.outbox, folder)); err == nil && h.whole() && folder != except {
 			b := r.bucketOf(h.Input)
 			found[b] = append(found[b], Arrival{Input: h.Input, Folder: folder, Time: h.Time})
 		}

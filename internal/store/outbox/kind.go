@@ -9,8 +9,6 @@ import (
 
 // The fixed names in an outbox and its folders.
 const (
-	// StateDir holds the records that outlast a process.
-	StateDir      = ".tostd"
 	RejectedDir   = "rejected"
 	InputDir      = "input"
 	ManifestFile  = "manifest.json"
@@ -20,6 +18,15 @@ const (
 	CSVFile       = "results.csv"
 	ParquetFile   = "results.parquet"
 	ReportFile    = "report.html"
+)
+
+// StateDir holds the records that outlast a process. A rejection that is tried again
+// moves to a folder in it, which is named RetryingPrefix and a random word until the
+// input is back in the inbox, and then RetriedPrefix and that word.
+const (
+	StateDir       = ".tostd"
+	RetryingPrefix = "retrying-"
+	RetriedPrefix  = "retried-"
 )
 
 // Kind says what a folder holds.
