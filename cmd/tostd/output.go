@@ -77,7 +77,7 @@ func (f *resultFlags) finish(cmd *cobra.Command, output *batch.Output, failure e
 	if failure != nil && summary.Records == 0 {
 		return failure
 	}
-	failure = errors.Join(failure, output.Close(), output.PrintFolders(cmd.ErrOrStderr()))
+	failure = errors.Join(failure, output.Close(), output.Record(cmd.Context()), output.PrintFolders(cmd.ErrOrStderr()))
 	if summary.Refused == 0 {
 		return failure
 	}

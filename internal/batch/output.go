@@ -13,6 +13,7 @@ import (
 	"tostd/internal/result"
 	"tostd/internal/safetext"
 	"tostd/internal/store"
+	"tostd/internal/store/arrivals"
 	"tostd/internal/store/outbox"
 	"tostd/internal/store/shard"
 )
@@ -37,6 +38,17 @@ func (o *Output) Write(records []result.Record) error {
 
 // Close closes the stream.
 func (o *Output) Close() error { return o.Stream.Close() }
+
+// Record makes the folders the current ones for their inputs.
+func (o *Output) Record(ctx context.Context) error {
+	if o.Outbox == nil {
+		return nil
+	}
+	if err := arrivals.At(o.Outbox.Dir()).AddRun(ctx, o.Folders); err != nil {
+		return fmt.Errorf("the results are written, but status may not take them for the current ones: %w", err)
+	}
+	return nil
+}
 
 // publication is an input on its way to a folder in the outbox.
 type publication struct {

@@ -1,14 +1,12 @@
 package simulate
 
 import (
+	"bufio"
+	"errors"
 	"fmt"
 	"io"
 	"math"
-	"reflect"
-	"strconv"
-	"strings"
-
-	"github.com/xitongsys/parquet-go/writer"
+	"slices"
 
 	"tostd/internal/report/datafile"
 )
@@ -71,44 +69,11 @@ func rows(t *Tally) []row {
 
 // WriteCSV writes the table with the columns of the Parquet file.
 func WriteCSV(w io.Writer, t *Tally) error {
-	var header []string
-	for field := range reflect.TypeFor[row]().Fields() {
-		name, _, _ := strings.Cut(strings.TrimPrefix(field.Tag.Get("parquet"), "name="), ",")
-		header = append(header, name)
-	}
-	text := []byte(strings.Join(header, ",") + "\n")
-	var formatter datafile.FloatFormatter
-	for _, r := range rows(t) {
-		for i := range header {
-			switch cell := reflect.Indirect(reflect.ValueOf(r).Field(i)); cell.Kind() {
-			case reflect.String:
-				text = datafile.AppendText(text, cell.String(), false)
-			case reflect.Float64:
-				text = datafile.AppendNumber(text, cell.Float(), &formatter)
-			case reflect.Int64:
-				text = strconv.AppendInt(text, cell.Int(), 10)
-			}
-			text = append(text, ',')
-		}
-		text[len(text)-1] = '\n'
-	}
-	_, err := w.Write(text)
-	return err
+	out := bufio.NewWriter(w)
+	return errors.Join(datafile.WriteRowsCSV(out, slices.Values(rows(t)), false), out.Flush())
 }
 
 // WriteParquet writes the table.
 func WriteParquet(w io.Writer, t *Tally) error {
-	file, err := writer.NewParquetWriterFromWriter(w, new(row), 1)
-	if err != nil {
-		return err
-	}
-	for _, r := range rows(t) {
-		if err := file.Write(r); err != nil {
-			return err
-		}
-	}
-	if err := file.Flush(true); err != nil {
-		return err
-	}
-	return datafile.EndParquet(file)
+	return datafile.WriteRowsParquet(w, slices.Values(rows(t)))
 }

@@ -4,9 +4,7 @@ package page
 
 import (
 	"bufio"
-	"crypto/sha256"
 	"embed"
-	"encoding/base64"
 	"html/template"
 	"io"
 	"slices"
@@ -138,10 +136,10 @@ type overview struct {
 
 // Close writes the page.
 func (w *Writer) Close() error {
-	hash := sha256.Sum256([]byte(script))
+	script, hash := TableScript()
 	page := document{
 		Title: w.title, BaseStyle: plot.Style(), Style: template.CSS(style + descriptionStyle),
-		Script: template.JS(script), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
+		Script: script, ScriptHash: hash,
 		Provenance: &w.provenance, Tables: w.tables,
 	}
 	alone := w.batch.Records == 1
