@@ -30,24 +30,28 @@ func (e *Engine) CalibratedLevel(ctx context.Context, p Problem) (Adjustment, er
 	return adjustment, err
 }
 
-// CalibratedResult is the calibrated test of a Study.
-type CalibratedResult struct {
-	AdjustedTest
-	// NominalSize is that of [Engine.NominalSize].
-	NominalSize float64
-}
-
 // TestCalibrated runs the TOST at the level of [Engine.CalibratedLevel], with one solve.
 // It passes wherever the TOST does, and refines a close decision as [Engine.Test] does.
-func (e *Engine) TestCalibrated(ctx context.Context, s Study) (CalibratedResult, error) {
+func (e *Engine) TestCalibrated(ctx context.Context, s Study) (AdjustedTest, error) {
 	nominal, err := e.NominalSize(ctx, s.Problem)
 	if err != nil {
-		return CalibratedResult{}, err
+		return AdjustedTest{}, err
+	}
+	return e.TestAtSize(ctx, s, nominal)
+}
+
+// TestAtSize is [Engine.TestCalibrated] with a given nominal size, such as that of
+// [WelchNominalSize]. It must be above 0 and at most s.Alpha.
+func (e *Engine) TestAtSize(ctx context.Context, s Study, nominal float64) (AdjustedTest, error) {
+	if err := e.loadForAlpha(ctx, s.Problem); err != nil {
+		return AdjustedTest{}, err
 	}
 	if err := s.validateEstimates(); err != nil {
-		return CalibratedResult{}, err
+		return AdjustedTest{}, err
+	}
+	if !(nominal > 0 && nominal <= s.Alpha) {
+		return AdjustedTest{}, invalid("the nominal size is %g; it must be above 0 and at most α, which is %g", nominal, s.Alpha)
 	}
 	tost := s.verdict(s.Alpha, numeric.StudentCritical(s.Alpha, s.DF))
-	test, err := e.testAdjusted(ctx, s, tost, s.pValues(), nominal, numeric.StudentCritical(nominal, s.DF))
-	return CalibratedResult{test, nominal}, err
+	return e.testAdjusted(ctx, s, tost, s.pValues(), nominal, numeric.StudentCritical(nominal, s.DF))
 }

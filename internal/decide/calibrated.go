@@ -23,23 +23,36 @@ func (calibrated) Info() Info {
 func (calibrated) Prepare(Options, *study.Options) error { return nil }
 
 func (m calibrated) Assess(ctx context.Context, c *Case) (Assessment, error) {
-	first, err := c.Engine.TestCalibrated(ctx, c.engineStudy())
+	nominal, err := c.nominalSize(ctx)
 	if err != nil {
 		return Assessment{}, err
 	}
-	test, err := c.refineForRounding(first.AdjustedTest, func(s engine.Study) (engine.AdjustedTest, error) {
-		again, err := c.Engine.TestCalibrated(ctx, s)
-		return again.AdjustedTest, err
-	})
+	run := func(s engine.Study) (engine.AdjustedTest, error) { return c.Engine.TestAtSize(ctx, s, nominal) }
+	test, err := run(c.engineStudy())
+	if err == nil {
+		test, err = c.refineForRounding(test, run)
+	}
 	if err != nil {
 		return Assessment{}, err
 	}
 	// Where it has no level the α-TOST has none either, and a check says why.
 	a := c.assessAdjusted(test, m.Info().Title, "the calibrated level")
 	if a.Status == result.AlphaOK {
-		a.Figures = result.Figures{figureNominalSize: first.NominalSize}
+		a.Figures = result.Figures{figureNominalSize: nominal}
 	}
 	return a, nil
+}
+
+// nominalSize is that of the engine's table, lowered for the outcome on which Welch's test errs most.
+func (c *Case) nominalSize(ctx context.Context) (float64, error) {
+	tabled, err := c.Engine.NominalSize(ctx, c.engineStudy().Problem)
+	nominal := tabled
+	for j := range c.Fit.Outcomes {
+		if df := c.Fit.Outcomes[j].ArmDF; df[0] > 0 {
+			nominal = min(nominal, engine.WelchNominalSize(tabled, c.Alpha, df[0], df[1]))
+		}
+	}
+	return nominal, err
 }
 
 func (calibrated) Describe(r *result.Record, test result.Test) string {

@@ -110,10 +110,11 @@ func (c *Case) adjustedPassesOn(ctx context.Context, chosen []int, r *result.Rec
 	if pValue >= 0.5 || (c.MaxLevel > 0 && pValue > c.MaxLevel) || (bounded && pValue > all.Level+all.Error) {
 		return false, nil
 	}
-	problem := c.only(chosen).engineStudy().Problem
+	part := c.only(chosen)
+	problem := part.engineStudy().Problem
 	if c.Method == result.MethodCalibrated {
 		var err error
-		if problem.Alpha, err = c.Engine.NominalSize(ctx, problem); err != nil {
+		if problem.Alpha, err = part.nominalSize(ctx); err != nil {
 			return false, err
 		}
 	}

@@ -76,7 +76,7 @@ func flags(text string) (layer settings.Layer) {
 	fields := map[string]*settings.Value{
 		"method": &layer.Method, "regulator": &layer.Regulator, "scaled-outcomes": &layer.ScaledOutcomes, "adjust-alpha": &layer.AdjustAlpha,
 		"outcomes": &layer.Outcomes, "limits": &layer.Limits, "model": &layer.Model, "round": &layer.Round, "scale": &layer.Scale,
-		"max-level": &layer.MaxLevel, "tolerance": &layer.Tolerance,
+		"max-level": &layer.MaxLevel, "tolerance": &layer.Tolerance, "variance": &layer.Variance,
 	}
 	for _, pair := range strings.Fields(text) {
 		name, value, _ := strings.Cut(pair, "=")

@@ -48,6 +48,8 @@ type Result struct {
 // Outcome is one outcome's test minus reference.
 type Outcome struct {
 	Estimate, SE, DF float64
+	// ArmDF has the degrees of freedom of each arm's variance under Welch, and is otherwise zero.
+	ArmDF [2]float64
 	// Variance is the residual mean square; under Welch, that of the pooled arms.
 	Variance float64
 	// MeanReference is a least-squares mean. Adding Estimate gives the test's.

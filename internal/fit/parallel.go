@@ -136,6 +136,7 @@ func welch(test, reference arm) Outcome {
 		Estimate:      test.mean - reference.mean,
 		SE:            math.Sqrt(t + r),
 		DF:            1 / (shareT*shareT/(test.n-1) + shareR*shareR/(reference.n-1)),
+		ArmDF:         [2]float64{test.n - 1, reference.n - 1},
 		Variance:      ((test.n-1)*test.variance + (reference.n-1)*reference.variance) / (test.n + reference.n - 2),
 		MeanReference: reference.mean,
 	}

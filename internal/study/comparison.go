@@ -54,6 +54,8 @@ type Outcome struct {
 	Estimate, SE float64
 	// DF belongs to this outcome's interval; +Inf for a known variance.
 	DF float64
+	// ArmDF is as in fit.Outcome: zero unless the test is Welch's.
+	ArmDF [2]float64
 
 	// The rest is nil where it does not apply. Means and CV are as in
 	// result.Outcome; the margins are a summary file's own.

@@ -89,7 +89,7 @@ func (s *sample) report(fitted fit.Result) {
 	c.Outcomes, c.Correlation = make([]Outcome, len(s.values)), fitted.Correlation
 	counted := make([]bool, len(s.matrix.Subjects))
 	for j, f := range fitted.Outcomes {
-		o := Outcome{Name: s.Outcomes[j].Name, Estimate: f.Estimate, SE: f.SE, DF: f.DF}
+		o := Outcome{Name: s.Outcomes[j].Name, Estimate: f.Estimate, SE: f.SE, DF: f.DF, ArmDF: f.ArmDF}
 		for i, subject := range s.matrix.Subjects {
 			if tests, references := s.has(subject, s.values[j]); tests+references > 0 {
 				o.N++
