@@ -21,8 +21,9 @@ import (
 const (
 	// Auto is the back end name that picks the fastest one that works.
 	Auto = "auto"
-	// CPUBatch is BatchSize without a GPU.
-	CPUBatch = 1024
+	// CPUBatch is the largest BatchSize without a GPU.
+	CPUBatch       = 1024
+	batchPerWorker = 64
 )
 
 // Config says where to compute.
@@ -123,7 +124,8 @@ func (p *Pool) BatchSize() int {
 	if p.onGPU && p.gpu.running() {
 		return p.work.width(cap(p.gpu.lanes))
 	}
-	return CPUBatch
+	// Small batches keep their rows and records in the cache.
+	return min(batchPerWorker*p.Workers(), CPUBatch)
 }
 
 // Broken returns a context that ends, with the reason as its cause, when the

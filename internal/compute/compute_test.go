@@ -105,15 +105,15 @@ func TestOnlyLargeWorkStartsTheGPU(t *testing.T) {
 				t.Errorf("want %s: %v, %v, %d starts, batches of %d", backend, counts, err, d.starts.Load(), pool.BatchSize())
 			}
 		}
-		check(pool.For(ctx, Work{Jobs: 1, Outcomes: 32}), cpu.Best().Name(), 0, CPUBatch)
+		check(pool.For(ctx, Work{Jobs: 1, Outcomes: 32}), cpu.Best().Name(), 0, 2*batchPerWorker)
 		check(pool.For(ctx, heavy), cuda.Name, 1, lanesPerGPU/4)
 		// What ran before must not change where small work goes.
-		check(pool, cpu.Best().Name(), 1, CPUBatch)
+		check(pool, cpu.Best().Name(), 1, 2*batchPerWorker)
 		if err := pool.Close(); err != nil || !d.closed.Load() {
 			t.Errorf("the device is open after Close: %v", err)
 		}
 		pool, _ = d.open(t, "go")
-		check(pool.For(ctx, heavy), "go", 1, CPUBatch)
+		check(pool.For(ctx, heavy), "go", 1, 2*batchPerWorker)
 	})
 }
 
