@@ -26,9 +26,6 @@ type Detail struct {
 	PowerIfIdentical *float64 `json:"power_if_identical,omitempty"`
 }
 
-// DescriptiveLevel is the one-sided level of the intervals in a Detail.
-const DescriptiveLevel = 0.05
-
 // Parameter describes one pharmacokinetic parameter.
 type Parameter struct {
 	Name string `json:"name"`

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -35,6 +36,8 @@ func (s *sample) detail(covariates adjustment) *result.Detail {
 	}
 	return d.detail
 }
+
+func (d describer) level() float64 { return cmp.Or(d.options.Alpha, 0.05) }
 
 // attempt turns a failure, even a panic, into a note: no description is worth a decision.
 func (d describer) attempt(name string, describe func() error) {
@@ -91,7 +94,7 @@ func (d describer) addFurther(m *layout.Described) error {
 	} else if err != nil {
 		return err
 	}
-	p.Contrast = fitted.Outcomes[0].Contrast(result.DescriptiveLevel)
+	p.Contrast = fitted.Outcomes[0].Contrast(d.level())
 	return nil
 }
 
@@ -188,7 +191,7 @@ func (d describer) shift(values []float64) *result.Contrast {
 		}
 	}
 	if d.design == designPaired {
-		return fit.PairedShift(slices.Concat(testFirst, referenceFirst), result.DescriptiveLevel)
+		return fit.PairedShift(slices.Concat(testFirst, referenceFirst), d.level())
 	}
-	return fit.CrossoverShift(testFirst, referenceFirst, result.DescriptiveLevel)
+	return fit.CrossoverShift(testFirst, referenceFirst, d.level())
 }

@@ -26,6 +26,8 @@ type Options struct {
 	RequireBoth, CompleteCases                                bool
 	// MinSubjects is the number of evaluable subjects below which a study needs review.
 	MinSubjects int
+	// Alpha is the one-sided level of the intervals that only describe. Zero stands for 0.05.
+	Alpha float64
 	// OutcomeSet says which outcomes are detected.
 	OutcomeSet OutcomeSet
 	NCA        nca.Options

@@ -61,7 +61,7 @@ func newProfilePlots(data *wording.Profiles, subjects, samples int) *profilePlot
 		var traces []trace
 		for _, profile := range subject.Profiles {
 			t := trace{treatmentClass(profile.IsTest), profile.Samples, profile.Profile}
-			if profile.LeftOut != "" {
+			if !profile.Analysed {
 				t.class, p.LeftOut = t.class+" left-out", true
 			}
 			traces, samples = append(traces, t), samples-len(profile.Samples)
@@ -74,7 +74,7 @@ func newProfilePlots(data *wording.Profiles, subjects, samples int) *profilePlot
 	p.Parameters = data.Parameters(len(p.Subjects))
 	if len(p.Subjects) < len(data.Subjects) {
 		p.Omission = "There is room for the first " + wording.Count(len(p.Subjects)) + " of " + wording.Count(len(data.Subjects)) +
-			" subjects. The mean profiles use all, and parameters.csv lists every profile."
+			" subjects. The mean profiles use all who were analysed, and parameters.csv lists every profile."
 	}
 	return p
 }
@@ -86,7 +86,7 @@ func (p *profilePlots) drawMeans(data *wording.Profiles) {
 		var profiles [][]result.Sample
 		for _, subject := range data.Subjects {
 			for _, profile := range subject.Profiles {
-				if profile.IsTest == isTest && profile.LeftOut == "" && len(profile.Samples) > 0 {
+				if profile.IsTest == isTest && profile.Analysed && len(profile.Samples) > 0 {
 					profiles = append(profiles, profile.Samples)
 				}
 			}

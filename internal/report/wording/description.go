@@ -209,7 +209,7 @@ func shiftText(p result.Parameter) string {
 	c := p.Shift
 	text := "Hodges–Lehmann estimate of T − R " + toDecimals(c.Estimate, decimals)
 	if !c.Confidence.Exists() {
-		return text + ". There are too few subjects for a " + confidence(result.DescriptiveLevel) + " interval."
+		return text + ". There are too few subjects for its interval."
 	}
 	return text + ", distribution-free " + coverage(c) + " interval " + toDecimals(c.Lower, decimals) + " to " + toDecimals(c.Upper, decimals) + "."
 }

@@ -28,6 +28,8 @@ type SubjectProfiles struct {
 type Profile struct {
 	*result.Profile
 	IsTest bool
+	// Analysed is false if the profile or its subject was left out of every outcome.
+	Analysed bool
 }
 
 // Profiles is nil unless the study came as concentrations.
@@ -41,6 +43,7 @@ func (d *Data) Profiles() *Profiles {
 		Axes:     withUnit("Concentration", source.Unit) + " against " + withUnit("time", source.TimeUnit),
 		Handling: handling(source), extra: listed(source.Extra, len(source.Extra), name),
 	}
+	analysed := d.analysed()
 	for i := range source.List {
 		profile := &source.List[i]
 		treatment := name(profile.Treatment)
@@ -53,9 +56,33 @@ func (d *Data) Profiles() *Profiles {
 			p.Subjects = append(p.Subjects, SubjectProfiles{Name: subject})
 		}
 		last := &p.Subjects[len(p.Subjects)-1]
-		last.Profiles = append(last.Profiles, Profile{profile, isTest})
+		hasValues, listed := analysed[dosed{profile.Subject, isTest}]
+		last.Profiles = append(last.Profiles, Profile{profile, isTest, profile.LeftOut == "" && (hasValues || !listed)})
 	}
 	return p
+}
+
+// dosed is a subject under the test or the reference.
+type dosed struct {
+	subject string
+	isTest  bool
+}
+
+// analysed says of each subject and treatment whether some outcome has a value for it.
+func (d *Data) analysed() map[dosed]bool {
+	found := map[dosed]bool{}
+	for _, p := range d.detail.Parameters {
+		if !p.Tested {
+			continue
+		}
+		for isTest, values := range map[bool][]result.Number{true: p.TestValues, false: p.ReferenceValues} {
+			for i, x := range values {
+				who := dosed{d.detail.Subjects[i], isTest}
+				found[who] = found[who] || x.Exists()
+			}
+		}
+	}
+	return found
 }
 
 func withUnit(quantity, unit string) string {
