@@ -46,3 +46,11 @@ func TestOutcomeSetIsRaisedWhereThePrimaryOutcomesDecideOtherwise(t *testing.T) 
 		}
 	}
 }
+
+// The further outcome fails, whatever the level.
+func TestOutcomeSetIsRaisedForASummary(t *testing.T) {
+	const file = "outcome,estimate,se,df,cor_1,cor_2,cor_3\nAUC0-t,0,0.05,22,1,0,0\nAUCinf,0.3,0.05,22,0,1,0\nCmax,0,0.05,22,0,0,1\n"
+	if r := analyse(t, file, settings.Layer{}).records[0]; !slices.ContainsFunc(r.Checks, func(f check.Finding) bool { return f.Code == "outcome-set" }) {
+		t.Errorf("the checks are %v", r.Checks)
+	}
+}

@@ -71,6 +71,24 @@ func TestTheTablesFollowTheDecision(t *testing.T) {
 	}
 }
 
+func TestASubjectWhoWasLeftOutIsNotInTheMeanProfiles(t *testing.T) {
+	means := func(r result.Record) string {
+		_, rest, _ := strings.Cut(render(t, "html", r), "Mean concentrations by treatment")
+		plot, _, _ := strings.Cut(rest, "</svg>")
+		return plot
+	}
+	whole, leftOut, absent := described("", 8), described("", 8), described("", 8)
+	for i := range 3 {
+		leftOut.Profiles.List[i].Subject = leftOut.Detail.Subjects[0]
+	}
+	cmax := &leftOut.Detail.Parameters[0]
+	cmax.TestValues[0], cmax.ReferenceValues[0] = result.NoNumber(), result.NoNumber()
+	absent.Profiles.List = absent.Profiles.List[3:]
+	if means(leftOut) != means(absent) || means(leftOut) == means(whole) {
+		t.Error("the means are not those of the other subjects")
+	}
+}
+
 func TestDescribedNamesStayText(t *testing.T) {
 	page := render(t, "html", described("<x-y>\x1b\u202e\xff", 8))
 	wantNone(t, page, "<x-y", "\x1b", "\u202e", "\xff")

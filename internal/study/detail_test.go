@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"tostd/internal/result"
 	"tostd/internal/study"
 )
@@ -113,6 +115,19 @@ func TestSubjectsWhoAreLeftOutAreNotDescribed(t *testing.T) {
 	for _, key := range []string{"Cmax statistics T n", "Cmax statistics R n", "Tmax statistics T n", "Tmax statistics R n"} {
 		near(t, key, got[key], c.Outcomes[0].DF+2, 0)
 	}
+}
+
+func TestDescriptiveIntervalsFollowAlpha(t *testing.T) {
+	data := detailed(t, "incomplete")
+	tested := data.fit(t, study.Options{Outcomes: []string{"Cmax"}}).Outcomes[0]
+	c := data.fit(t, study.Options{Outcomes: []string{"Tmax"}, Alpha: 0.025})
+	for _, p := range c.Detail.Parameters {
+		if p.Name == "Cmax" {
+			near(t, "upper end", float64(p.Contrast.Upper), tested.Estimate+distuv.StudentsT{Sigma: 1, Nu: tested.DF}.Quantile(0.975)*tested.SE, 1e-9)
+			return
+		}
+	}
+	t.Error("Cmax is not described")
 }
 
 func TestAFailedDescriptionChangesNoDecision(t *testing.T) {

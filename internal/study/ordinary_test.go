@@ -169,6 +169,15 @@ func TestConcentrationsAreNotTheSheetWithTheData(t *testing.T) {
 	}
 }
 
+func TestVitalSignsYieldToConcentrations(t *testing.T) {
+	for measurements, want := range map[string]bool{"Pulse (bpm)": true, "Age,Sex,Albumin": true, "Weight,Cmax": false, "Age,PK": false, "Flux": false} {
+		header := parse(t, "Subject,Period,Treatment,"+measurements)
+		if got := study.DescribesPeople(header.Columns(), options{}); got != want {
+			t.Errorf("%s: got %v", measurements, got)
+		}
+	}
+}
+
 func TestReportsWhatItFound(t *testing.T) {
 	c := example(t, "subjects").recode("sequence", "TR", "1", "RT", "2").headed("ID", "GRP", "Per", "Trt", "AUC", "Cmax", "Tmax").fit(t, options{Test: "T"})
 	want := study.Detected{Layout: "subjects", Design: "2x2", Reference: "R", Outcomes: "AUC,Cmax", Column: "subject=ID; treatment=Trt; period=Per; sequence=GRP"}

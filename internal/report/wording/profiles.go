@@ -116,7 +116,7 @@ func (p *Profiles) Parameters(subjects int) Table {
 			if row.Continues {
 				row.Labels[0] = ""
 			}
-			if profile.LeftOut != "" {
+			if !profile.Analysed {
 				row.Labels[2] += " (left out)"
 			}
 			t.Rows = append(t.Rows, row)

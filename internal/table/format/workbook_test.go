@@ -63,6 +63,11 @@ func TestChoiceOfSheet(t *testing.T) {
 	hasAUC := Options{Wanted: func(columns []table.Column) bool { return columns[1].Name == "AUC" }}
 	expect(t, mustLoad(t, b.bytes(), hasAUC), "id|AUC / 1|2.5")
 
+	yielding := Options{Wanted: hasAUC.Wanted, Yields: hasAUC.Wanted}
+	expect(t, mustLoad(t, b.bytes(), yielding), "id|AUC / 1|2.5")
+	yielding.Fallback = func(columns []table.Column) bool { return columns[1].Name == "age" }
+	expect(t, mustLoad(t, b.bytes(), yielding), "id|age / 1|40")
+
 	b.sheet("Fed ", []any{"id", "AUC"}, []any{1, 3.5})
 	expectRefusal(t, b.bytes(), hasAUC, `"Fasting", "Fed "`, "--sheet")
 	expect(t, mustLoad(t, b.bytes(), Options{Sheet: "fed"}), "id|AUC / 1|3.5")
