@@ -76,6 +76,7 @@ func watch(cmd *cobra.Command, flags *watchFlags, analysis *analysisFlags) (daem
 		}
 	}
 
+	noteDefaultMethod(options.Log, layer, cfg)
 	reloads, failedReloads := make(chan daemon.Analyser), make(chan error)
 	analyser := watchAnalyser{pool, layer, cfg, cfg.Resolver(layer), options.Inbox, options.Log}
 	options.Analyser, options.Backend = analyser, pool.Backend()
