@@ -2,7 +2,6 @@ package engine
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"tostd/kernels"
@@ -158,7 +157,7 @@ func (f *face) trusts(answer *kernels.Face) bool {
 func (f *face) adopt(o *objective, answer *kernels.Face, tAlpha float64) {
 	f.restart()
 	if f.t = tAlpha; o.seeksRoot() && answer.T < float32(tAlpha) {
-		f.t = math.Max(0, float64(answer.T))
+		f.t = max(0, float64(answer.T))
 	}
 	sums := &f.exact.Sums
 	for i, j := range f.order {

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"context"
-	"errors"
 	"math"
 	"testing"
 
@@ -114,12 +113,7 @@ func TestADeviceIsBelievedOnlyWhenItPassesTheStoppingTest(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		var got Result
-		const tAlpha = 1.6448536269514722
-		if err = errors.Join(e.load(t.Context(), p), e.pose(t.Context(), p.Alpha, tAlpha, true)); err == nil {
-			got.Adjustment, _, _ = e.adjust(t.Context(), p, tAlpha, math.NaN())
-			got.Size, err = e.sizeFromDevice(t.Context(), p.Alpha, tAlpha)
-		}
+		got, err := e.Test(t.Context(), Study{Problem: p, Estimate: make([]float64, 3)})
 		if err != nil || (solver.integrals == 0) != (spoil == nil) {
 			t.Errorf("%s: %d more requests, %v", name, solver.integrals, err)
 		}

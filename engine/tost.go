@@ -60,6 +60,9 @@ func (e *Engine) Test(ctx context.Context, s Study) (Result, error) {
 		return Result{}, err
 	}
 	tAlpha := numeric.StudentCritical(s.Alpha, s.DF)
+	if err := e.pose(ctx, s.Alpha, tAlpha, true); err != nil {
+		return Result{}, err
+	}
 	result := Result{TOST: s.verdict(s.Alpha, tAlpha), PValues: s.pValues(), Size: math.NaN()}
 	adjusted, err := e.testAdjusted(ctx, s, result.TOST, result.PValues, s.Alpha, tAlpha)
 	if err != nil {
@@ -67,7 +70,11 @@ func (e *Engine) Test(ctx context.Context, s Study) (Result, error) {
 	}
 	result.AlphaTOST, result.Adjustment, result.Borderline = adjusted.Verdict, adjusted.Adjustment, adjusted.Borderline
 
-	if result.Adjustment.Status != TooFewDF {
+	if e.device.answered {
+		if result.Size, err = e.sizeFromDevice(ctx, s.Alpha, tAlpha); err != nil {
+			return Result{}, err
+		}
+	} else if result.Adjustment.Status != TooFewDF {
 		// The means that gave α* are a good start for the size.
 		if e.search.model.m > 1 {
 			e.search.restartAt(tAlpha)
