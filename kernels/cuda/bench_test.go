@@ -5,7 +5,9 @@ package cuda_test
 import (
 	"context"
 	"fmt"
-	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"syscall"
 	"testing"
@@ -18,27 +20,6 @@ import (
 	"tostd/kernels/cuda"
 )
 
-// randomStudy has outcomes that share one factor, as pharmacokinetic ones do.
-func randomStudy(seed uint64, m int) engine.Study {
-	random := rand.New(rand.NewPCG(seed, 0))
-	s := engine.Study{Problem: engine.Problem{DF: float64(12 + random.IntN(60)), Alpha: 0.05}}
-	var loadings []float64
-	for range m {
-		loadings = append(loadings, 0.3+0.65*random.Float64())
-		s.SE, s.Estimate = append(s.SE, 0.05+0.08*random.Float64()), append(s.Estimate, 0.05*random.NormFloat64())
-		s.Lower, s.Upper = append(s.Lower, -0.2231), append(s.Upper, 0.2231)
-	}
-	for j := range m {
-		row := make([]float64, m)
-		for k := range row {
-			row[k] = loadings[j] * loadings[k]
-		}
-		row[j] = 1
-		s.Correlation = append(s.Correlation, row)
-	}
-	return s
-}
-
 // cpuTime is what this process has used, without its helpers.
 func cpuTime(b *testing.B) time.Duration {
 	var usage syscall.Rusage
@@ -48,40 +29,79 @@ func cpuTime(b *testing.B) time.Duration {
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
-// BenchmarkStudies solves distinct studies with all cores, or all GPUs.
-// The time that the GPUs take to start is left out.
+// helperTime is what this process's running children have used, or 0 if Linux does not say.
+func helperTime() (total time.Duration) {
+	lists, _ := filepath.Glob("/proc/self/task/*/children")
+	for _, list := range lists {
+		children, _ := os.ReadFile(list)
+		for child := range strings.FieldsSeq(string(children)) {
+			threads, _ := filepath.Glob("/proc/" + child + "/task/*/schedstat")
+			for _, thread := range threads {
+				var ran time.Duration
+				text, _ := os.ReadFile(thread)
+				_, _ = fmt.Sscan(string(text), &ran)
+				total += ran
+			}
+		}
+	}
+	return total
+}
+
+// BenchmarkStudies solves distinct studies with all cores, or all GPUs. The time that
+// the GPUs take to start is left out. On the stand-in, the helper's time leaves out
+// that of running the kernels.
 func BenchmarkStudies(b *testing.B) {
 	testenv.Tool(b, "tostd-cuda")
-	for _, backend := range []string{cpu.Best().Name(), cuda.Name} {
-		pool, err := compute.Open(b.Context(), compute.Config{Backend: backend})
-		if err != nil {
-			b.Fatal(err)
-		}
-		b.Cleanup(func() { _ = pool.Close() })
-		for _, c := range []struct {
-			m         int
-			tolerance float64
-		}{{2, 1e-4}, {4, 1e-4}, {8, 1e-4}, {16, 1e-4}, {2, 1e-5}, {4, 1e-5}} {
-			b.Run(fmt.Sprintf("%s/m=%d/tolerance=%g", backend, c.m, c.tolerance), func(b *testing.B) {
-				solveStudies(b, pool, c.m, engine.Options{Tolerance: c.tolerance})
+	launches := func() []launch { return nil }
+	if os.Getenv("TOSTD_STANDIN") != "" {
+		launches = standIn(b, "STANDIN_MIB=256")
+	}
+	for _, c := range []struct {
+		m         int
+		tolerance float64
+	}{{2, 1e-4}, {4, 1e-4}, {8, 1e-4}, {16, 1e-4}, {2, 1e-5}, {4, 1e-5}} {
+		for _, backend := range []string{cpu.Best().Name(), cuda.Name} {
+			b.Run(fmt.Sprintf("m=%d/tolerance=%g/%s", c.m, c.tolerance, backend), func(b *testing.B) {
+				solveStudies(b, backend, c.m, engine.Options{Tolerance: c.tolerance}, launches)
 			})
 		}
 	}
 }
 
-func solveStudies(b *testing.B, pool *compute.Pool, m int, options engine.Options) {
-	var points atomic.Int64
-	before := cpuTime(b)
-	pool = pool.For(b.Context(), compute.Work{Jobs: b.N, Outcomes: m, Tolerance: options.Tolerance})
-	err := pool.Each(b.Context(), options, b.N, func(ctx context.Context, e *engine.Engine, i int) error {
-		result, err := e.Test(ctx, randomStudy(uint64(i), m))
-		points.Add(result.Adjustment.Points)
-		return err
-	})
+func solveStudies(b *testing.B, backend string, m int, options engine.Options, launches func() []launch) {
+	pool, err := compute.Open(b.Context(), compute.Config{Backend: backend})
 	if err != nil {
 		b.Fatal(err)
 	}
+	defer func() { _ = pool.Close() }()
+	pool = pool.For(b.Context(), compute.Work{Jobs: b.N, Outcomes: m, Tolerance: options.Tolerance})
+	studies := make([]engine.Study, b.N)
+	for i := range studies {
+		studies[i] = screeningStudy(uint64(i), m)
+	}
+	var points atomic.Int64
+	run := func() {
+		points.Store(0)
+		if err := pool.Each(b.Context(), options, b.N, func(ctx context.Context, e *engine.Engine, i int) error {
+			result, err := e.Test(ctx, studies[i])
+			points.Add(result.Points)
+			return err
+		}); err != nil {
+			b.Fatal(err)
+		}
+	}
+	// The first run makes the points and the buffers, which a long job does once.
+	run()
+	earlier, helperBefore, before := len(launches()), helperTime(), cpuTime(b)
+	b.ResetTimer()
+	run()
+	b.StopTimer()
+	own, helper := cpuTime(b)-before, helperTime()-helperBefore
+	for _, l := range launches()[earlier:] {
+		helper -= l.took
+	}
 	b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "studies/s")
-	b.ReportMetric(float64((cpuTime(b)-before).Microseconds())/float64(b.N), "CPU-µs/study")
+	b.ReportMetric(own.Seconds()*1e6/float64(b.N), "CPU-µs/study")
+	b.ReportMetric(helper.Seconds()*1e6/float64(b.N), "helper-µs/study")
 	b.ReportMetric(float64(points.Load())/float64(b.N), "points/study")
 }

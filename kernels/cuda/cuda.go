@@ -1,11 +1,11 @@
-// Package cuda is the back end that integrates on NVIDIA GPUs, under Linux.
+// Package cuda is the back end that integrates and searches on NVIDIA GPUs, under Linux.
 //
 // It is pure Go. Each GPU belongs to a tostd-cuda process, so a driver that is
 // missing, crashes or hangs costs the caller only an error.
 //
-// A GPU pays only with thousands of tasks in a launch. Give each of thousands
-// of goroutines its own engine on one Backend, and announce them with Expect:
-// their calls are then served together.
+// A GPU pays only with thousands of problems or tasks in a launch. Either give
+// Solve that many at once, or give each of thousands of goroutines its own engine
+// on one Backend and announce them with Expect: their calls are then served together.
 package cuda
 
 import (
@@ -17,7 +17,6 @@ import (
 	"time"
 
 	"tostd/kernels"
-	"tostd/kernels/cuda/internal/wire"
 )
 
 // Name is the value of --backend that selects this back end.
@@ -39,7 +38,7 @@ type Options struct {
 	Timeout time.Duration
 }
 
-// Backend is a kernels.Backend. Once any of its GPUs has failed, every call
+// Backend is a kernels.Solver. Once any of its GPUs has failed, every call
 // returns that failure.
 type Backend struct {
 	gpus  []*gpu
@@ -113,25 +112,34 @@ func (b *Backend) Devices() []string {
 	return names
 }
 
-// Expect adds delta to the number of goroutines that keep calling Integrate.
+// Expect adds delta to the number of goroutines that keep calling Integrate or Solve.
 // Calls are held back until a good share of those are waiting, so a goroutine
 // should take itself off when it is done.
 func (b *Backend) Expect(delta int) { b.queue.expect(delta) }
 
 // Integrate implements kernels.Backend.
 func (b *Backend) Integrate(ctx context.Context, tasks []*kernels.Task) error {
-	for _, task := range tasks {
-		if err := wire.Validate(task); err != nil {
+	return send(ctx, b, &taskCodec, tasks)
+}
+
+// Solve implements kernels.Solver.
+func (b *Backend) Solve(ctx context.Context, problems []*kernels.Problem) error {
+	return send(ctx, b, &problemCodec, problems)
+}
+
+func send[T any](ctx context.Context, b *Backend, codec *codec[T], items []T) error {
+	for _, item := range items {
+		if err := codec.validate(item); err != nil {
 			return err
 		}
 	}
-	for len(tasks) > 0 {
+	for len(items) > 0 {
 		if err := cmp.Or(ctx.Err(), context.Cause(b.alive)); err != nil {
 			return err
 		}
-		c, count := newCall(tasks)
+		c, count := codec.newCall(items)
 		b.queue.add(c)
-		// A call that is given up stays with the queue, which never sees the tasks.
+		// A call that is given up stays with the queue, which never sees the items.
 		select {
 		case <-c.done:
 		case <-ctx.Done():
@@ -139,8 +147,8 @@ func (b *Backend) Integrate(ctx context.Context, tasks []*kernels.Task) error {
 		case <-b.alive.Done():
 			return context.Cause(b.alive)
 		}
-		c.finish(tasks[:count])
-		tasks = tasks[count:]
+		codec.finish(c, items[:count])
+		items = items[count:]
 	}
 	return nil
 }

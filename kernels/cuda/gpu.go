@@ -15,7 +15,7 @@ type gpu struct {
 	wire.Greeting
 	ordinal int
 	helper  *helper
-	// known holds what it replied to each known task at start-up.
+	// known holds what it replied to each known request at start-up.
 	known [][]byte
 	// request is kept for its room.
 	request []byte
@@ -48,8 +48,8 @@ func (g *gpu) open(ctx context.Context, path string, timeout time.Duration) (err
 	if g.Greeting, err = wire.ParseGreeting(hello); err != nil {
 		return err
 	}
-	for _, k := range knownTasks() {
-		reply, err := g.helper.exchange(k.request, wire.SumsBytes(k.task))
+	for _, k := range knownRequests() {
+		reply, err := g.helper.exchange(k.kind, k.request, k.replyBytes)
 		if err != nil {
 			return err
 		}
@@ -81,24 +81,28 @@ func (g *gpu) serve(ctx context.Context, q *queue) (err error) {
 	return fmt.Errorf("%s: %w", g, err)
 }
 
-// answer sends a batch with a known task at its end, so that a GPU that goes
+// answer sends a batch with a known request at its end, so that a GPU that goes
 // wrong after its start is noticed before anything is decided.
 func (g *gpu) answer(batch []*call) error {
-	sentinel := knownFor(batch[0].m)
+	sentinel := knownFor(batch[0])
 	replyBytes := len(g.known[sentinel])
 	g.request = g.request[:0]
 	for _, c := range batch {
 		g.request, replyBytes = append(g.request, c.request...), replyBytes+len(c.reply)
 	}
-	g.request = append(g.request, knownTasks()[sentinel].request...)
-	reply, err := g.helper.exchange(g.request, replyBytes)
+	g.request = append(g.request, knownRequests()[sentinel].request...)
+	finite := wire.Finite
+	if batch[0].kind == wire.Problems {
+		finite = wire.FiniteAnswers
+	}
+	reply, err := g.helper.exchange(batch[0].kind, g.request, replyBytes)
 	switch {
 	case err != nil:
 		return err
+	case !finite(reply):
+		return errors.New("wrong answer: a sum is not a finite number")
 	case !bytes.HasSuffix(reply, g.known[sentinel]):
 		return errors.New("wrong answer: it no longer gives a known answer that it gave at start-up")
-	case !wire.Finite(reply):
-		return errors.New("wrong answer: a sum is not a finite number")
 	}
 	for _, c := range batch {
 		reply = reply[copy(c.reply, reply):]

@@ -92,10 +92,10 @@ func (h *helper) await() bool {
 }
 
 // exchange returns the reply to a request, which lasts until the next one.
-func (h *helper) exchange(request []byte, replyBytes int) ([]byte, error) {
+func (h *helper) exchange(kind wire.Kind, request []byte, replyBytes int) ([]byte, error) {
 	err := h.requests.SetWriteDeadline(time.Now().Add(h.timeout))
 	if err == nil {
-		err = wire.Write(h.requests, wire.Request, request)
+		err = wire.Write(h.requests, kind, request)
 	}
 	if err != nil {
 		return nil, h.explain(err)

@@ -19,31 +19,36 @@ import (
 // stays under a tenth of it, and it would move α* by under 1e-5.
 const knownTolerance = 5e-5
 
-// known is a task, with the sums that the CPU gives.
+// known is a request whose reply the CPU can check.
 type known struct {
-	task    *kernels.Task
-	request []byte
+	kind       wire.Kind
+	m          int
+	request    []byte
+	replyBytes int
+	check      func(reply []byte) error
 }
 
-// knownFor is the index of a known task that runs the same kernel as m outcomes.
-func knownFor(m int) int { return min(m, kernel.Unrolled+1) - 1 }
+// knownFor is the index of a known request that runs the same code as a call.
+func knownFor(c *call) int {
+	return slices.IndexFunc(knownRequests(), func(k known) bool { return k.kind == c.kind && k.m == min(c.m, kernel.Unrolled+1) })
+}
 
-// knownTasks has a task for each unrolled kernel, and one at each end of the
-// range of the general one.
-var knownTasks = sync.OnceValue(func() []known {
+// knownRequests has a task for each unrolled kernel, one at each end of the range
+// of the general one, and a problem for each number of outcomes.
+var knownRequests = sync.OnceValue(func() []known {
 	var all []known
-	reference := cpu.Best()
-	add := func(m int) {
+	addTask := func(m int) {
 		task := knownTask(m)
-		if err := reference.Integrate(context.Background(), []*kernels.Task{task}); err != nil {
-			panic(err) // The tasks are part of the program.
-		}
-		all = append(all, known{task, wire.AppendTask(nil, task)})
+		all = append(all, known{wire.Tasks, m, wire.AppendTask(nil, task), wire.SumsBytes(task), func(reply []byte) error { return checkSums(m, reply) }})
 	}
 	for m := 1; m <= kernel.Unrolled+1; m++ {
-		add(m)
+		addTask(m)
 	}
-	add(kernels.MaxOutcomes)
+	addTask(kernels.MaxOutcomes)
+	for m := 2; m <= kernels.MaxProblemOutcomes; m++ {
+		p := knownProblem(m)
+		all = append(all, known{wire.Problems, m, wire.AppendProblem(nil, p), 4 * len(p.Answer), func(reply []byte) error { return checkAnswer(m, reply) }})
+	}
 	return all
 })
 
@@ -70,17 +75,26 @@ func newSums(m int) kernels.Sums {
 	return kernels.Sums{Lower: make([]float64, m), Upper: make([]float64, m)}
 }
 
-// check compares a GPU's reply with the CPU's sums.
-func (k known) check(reply []byte) error {
-	m := len(k.task.Lower)
-	answer := kernels.Task{Sums: newSums(m)}
+// checkSums compares a GPU's reply to the known task with the CPU's sums.
+func checkSums(m int, reply []byte) error {
+	task, answer := knownTask(m), kernels.Task{Sums: newSums(m)}
 	wire.ReadSums(reply, &answer)
-	got, want := flatten(answer.Sums), flatten(k.task.Sums)
+	if err := cpu.Best().Integrate(context.Background(), []*kernels.Task{task}); err != nil {
+		return err
+	}
+	if err := compareSums(answer.Sums, task.Sums); err != nil {
+		return fmt.Errorf("wrong answer: in the known task with %d outcomes, %w", m, err)
+	}
+	return nil
+}
+
+func compareSums(gpu, cpu kernels.Sums) error {
+	got, want := flatten(gpu), flatten(cpu)
 	// A derivative may be near zero, so all errors are weighed against a value too.
-	floor := slices.Min(k.task.Sums.Value[:])
+	floor := slices.Min(cpu.Value[:])
 	for i := range want {
 		if !(math.Abs(got[i]-want[i]) <= knownTolerance*max(math.Abs(want[i]), floor)) {
-			return fmt.Errorf("wrong answer: sum %d of the known task with %d outcomes is %g, but should be %g", i, m, got[i], want[i])
+			return fmt.Errorf("sum %d is %g, but should be %g", i, got[i], want[i])
 		}
 	}
 	return nil

@@ -68,7 +68,7 @@ func TestALaunchServesThousandsOfStudies(t *testing.T) {
 	tostd(t, 0, "run", writeStudies(t, manyStudies, light), "--format", "json", "--tolerance", "0.01", "--backend", "cuda")
 	largest := slices.MaxFunc(launches(), func(a, b launch) int { return a.blocks - b.blocks })
 	t.Logf("%d launches, the largest of %d blocks", len(launches()), largest.blocks)
-	if len(launches()) > manyStudies/4 || largest.blocks < 1000 {
+	if len(launches()) > manyStudies/20 || largest.kernel != "solve" || largest.blocks != manyStudies {
 		t.Error("too few studies share a launch")
 	}
 }
@@ -82,7 +82,7 @@ func TestAutoLeavesTheGPUAloneForSmallWork(t *testing.T) {
 }
 
 func TestACrashLosesNoStudy(t *testing.T) {
-	standIn(t, "STANDIN_FAULT=cuLaunchKernel crash 13")
+	standIn(t, "STANDIN_FAULT=cuLaunchKernel crash 20")
 	input := writeStudies(t, manyStudies, heavy)
 	records, log := tostd(t, 0, "run", input, "--format", "json", "--tolerance", "0.01")
 	if countOn("cuda", records)+countOn(cpu.Best().Name(), records) != manyStudies || strings.Count(log, "SIGSEGV") != 1 {
@@ -94,7 +94,7 @@ func TestACrashLosesNoStudy(t *testing.T) {
 }
 
 func TestTheDaemonStopsAndKeepsTheFileWhenARequiredGPUFails(t *testing.T) {
-	standIn(t, "STANDIN_FAULT=cuLaunchKernel 719 12")
+	standIn(t, "STANDIN_FAULT=cuLaunchKernel 719 18")
 	inbox, outbox := filepath.Dir(writeStudies(t, 5, light)), t.TempDir()
 	watch := []string{"watch", "--inbox", inbox, "--outbox", outbox, "--settle", "10ms", "--backend", "cuda"}
 	if _, log := tostd(t, 1, watch...); !strings.Contains(log, "cuLaunchKernel failed") {

@@ -11,41 +11,73 @@ import (
 )
 
 const (
-	// maxBatch leaves room in a request for the task that checks the GPU.
+	// maxBatch leaves room in a request for the known one that checks the GPU.
 	maxBatch = wire.MaxRequest - 4096
 	// linger bounds the wait for callers that were expected but are busy elsewhere.
 	linger = 50 * time.Millisecond
 )
 
-// call is some tasks on their way to a GPU. Callers encode and decode their
-// own, which spreads that work over the cores.
+// call is some tasks, or some problems, on their way to a GPU. Callers encode and
+// decode their own, which spreads that work over the cores.
 type call struct {
+	kind           wire.Kind
 	request, reply []byte
-	// m is the number of outcomes of the first task.
+	// m is the number of outcomes of the first.
 	m    int
 	done chan struct{}
 }
 
 var idleCalls = sync.Pool{New: func() any { return &call{done: make(chan struct{}, 1)} }}
 
-// newCall encodes as many of the tasks as fit in a batch, and returns their number.
-func newCall(tasks []*kernels.Task) (c *call, count int) {
+// weight is the part of maxBatch that a call takes, by its request or by its reply.
+func weight(requestBytes, replyBytes int) int {
+	const replyRoom = wire.MaxReply / wire.MaxRequest
+	return max(requestBytes, (replyBytes+replyRoom-1)/replyRoom)
+}
+
+func (c *call) weight() int { return weight(len(c.request), len(c.reply)) }
+
+// codec says how tasks, or problems, cross the wire.
+type codec[T any] struct {
+	kind                               wire.Kind
+	validate                           func(T) error
+	outcomes, requestBytes, replyBytes func(T) int
+	encode                             func(request []byte, item T) []byte
+	decode                             func(reply []byte, item T) (rest []byte)
+}
+
+var (
+	taskCodec = codec[*kernels.Task]{
+		kind: wire.Tasks, validate: wire.Validate, outcomes: func(t *kernels.Task) int { return len(t.Lower) },
+		requestBytes: wire.TaskBytes, replyBytes: wire.SumsBytes, encode: wire.AppendTask, decode: wire.ReadSums,
+	}
+	problemCodec = codec[*kernels.Problem]{
+		kind: wire.Problems, validate: wire.ValidateProblem, outcomes: func(p *kernels.Problem) int { return len(p.HalfWidths) },
+		requestBytes: wire.ProblemBytes, replyBytes: func(p *kernels.Problem) int { return 4 * len(p.Answer) }, encode: wire.AppendProblem,
+		decode: func(reply []byte, p *kernels.Problem) []byte { return reply[copy(wire.Bytes(p.Answer), reply):] },
+	}
+)
+
+// newCall encodes as many of the items as fit in a batch, and returns their number.
+func (k *codec[T]) newCall(items []T) (c *call, count int) {
 	c = idleCalls.Get().(*call)
-	c.request, c.m = c.request[:0], len(tasks[0].Lower)
+	c.kind, c.request, c.m = k.kind, c.request[:0], k.outcomes(items[0])
 	replyBytes := 0
-	for ; count < len(tasks) && len(c.request)+wire.TaskBytes(tasks[count]) <= maxBatch; count++ {
-		c.request = wire.AppendTask(c.request, tasks[count])
-		replyBytes += wire.SumsBytes(tasks[count])
+	for _, item := range items {
+		if weight(len(c.request)+k.requestBytes(item), replyBytes+k.replyBytes(item)) > maxBatch {
+			break
+		}
+		c.request, replyBytes, count = k.encode(c.request, item), replyBytes+k.replyBytes(item), count+1
 	}
 	c.reply = slices.Grow(c.reply[:0], replyBytes)[:replyBytes]
 	return c, count
 }
 
-// finish hands the sums of a call that is done to its tasks.
-func (c *call) finish(tasks []*kernels.Task) {
+// finish hands the reply of a call that is done to its items.
+func (k *codec[T]) finish(c *call, items []T) {
 	reply := c.reply
-	for _, task := range tasks {
-		reply = wire.ReadSums(reply, task)
+	for _, item := range items {
+		reply = k.decode(reply, item)
 	}
 	idleCalls.Put(c)
 }
@@ -67,7 +99,7 @@ func newQueue(gpus int) *queue { return &queue{shares: gpus + 1, wake: make(chan
 func (q *queue) add(c *call) {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
-	q.calls, q.bytes = append(q.calls, c), q.bytes+len(c.request)
+	q.calls, q.bytes = append(q.calls, c), q.bytes+c.weight()
 	if len(q.calls) == 1 || q.ready() {
 		q.signal()
 	}
@@ -113,19 +145,24 @@ func (q *queue) next(ctx context.Context, batch []*call) ([]*call, error) {
 	}
 }
 
-// take appends the oldest calls if a batch is due, and reports whether any are left.
+// take appends the oldest calls of one kind if a batch is due, and reports whether any
+// are left.
 func (q *queue) take(batch []*call, overdue bool) (_ []*call, waiting bool) {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
 	if !overdue && !q.ready() {
 		return batch, len(q.calls) > 0
 	}
-	count, bytes := 0, 0
-	for ; count < len(q.calls) && bytes+len(q.calls[count].request) <= maxBatch; count++ {
-		bytes += len(q.calls[count].request)
+	left, bytes, full := q.calls[:0], 0, false
+	for _, c := range q.calls {
+		if full = full || bytes+c.weight() > maxBatch; full || len(batch) > 0 && c.kind != batch[0].kind {
+			left = append(left, c)
+		} else {
+			batch, bytes = append(batch, c), bytes+c.weight()
+		}
 	}
-	batch = append(batch, q.calls[:count]...)
-	q.calls, q.bytes = slices.Delete(q.calls, 0, count), q.bytes-bytes
+	clear(q.calls[len(left):])
+	q.calls, q.bytes = left, q.bytes-bytes
 	if len(q.calls) > 0 {
 		q.signal()
 	}

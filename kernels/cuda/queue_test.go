@@ -8,6 +8,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"tostd/cpu"
 	"tostd/kernels"
 	"tostd/kernels/cuda/internal/wire"
 )
@@ -57,21 +58,45 @@ func TestQueueHoldsCallsBackUntilAShareOfTheExpectedIsWaiting(t *testing.T) {
 
 func TestNoBatchOutgrowsARequest(t *testing.T) {
 	tasks := slices.Repeat([]*kernels.Task{knownTask(32)}, 1000)
-	first, count := newCall(tasks)
-	second, rest := newCall(tasks[count:])
+	first, count := taskCodec.newCall(tasks)
+	second, rest := taskCodec.newCall(tasks[count:])
 	q := newQueue(1)
 	q.add(first)
 	q.add(second)
 	batch, err := q.next(t.Context(), nil)
-	sentinel := knownTasks()[knownFor(32)].request
+	sentinel := knownRequests()[knownFor(first)].request
 	if count+rest != len(tasks) || err != nil || len(batch) != 1 || len(first.request)+len(sentinel) > wire.MaxRequest {
 		t.Errorf("calls of %d and %d tasks, the first of %d bytes; a batch of %d; %v", count, rest, len(first.request), len(batch), err)
 	}
 }
 
+func TestABatchIsOfOneKindAndItsReplyFits(t *testing.T) {
+	problems := slices.Repeat([]*kernels.Problem{knownProblem(8)}, 5000)
+	large, count := problemCodec.newCall(problems)
+	if sentinel := knownRequests()[knownFor(large)]; count == len(problems) || len(large.reply)+sentinel.replyBytes > wire.MaxReply {
+		t.Errorf("a call of %d problems has a reply of %d bytes", count, len(large.reply))
+	}
+	q := newQueue(1)
+	for _, kind := range []wire.Kind{wire.Tasks, wire.Problems, wire.Tasks} {
+		q.add(&call{kind: kind})
+	}
+	first, _ := q.take(nil, false)
+	second, waiting := q.take(nil, false)
+	if len(first) != 2 || first[1].kind != wire.Tasks || len(second) != 1 || waiting {
+		t.Errorf("batches of %d and %d", len(first), len(second))
+	}
+}
+
 func TestKnownAnswersCatchAnErrorInAnySum(t *testing.T) {
-	for _, k := range knownTasks() {
-		sums := flatten(k.task.Sums)
+	for _, k := range knownRequests() {
+		if k.kind != wire.Tasks {
+			continue
+		}
+		task := knownTask(k.m)
+		if err := cpu.Best().Integrate(t.Context(), []*kernels.Task{task}); err != nil {
+			t.Fatal(err)
+		}
+		sums := flatten(task.Sums)
 		if err := k.check(wire.AppendSums(nil, sums)); err != nil {
 			t.Fatal(err)
 		}
@@ -81,7 +106,7 @@ func TestKnownAnswersCatchAnErrorInAnySum(t *testing.T) {
 				wrong[i] *= 1.01
 			}
 			if k.check(wire.AppendSums(nil, wrong)) == nil {
-				t.Errorf("m = %d: %g passes for %g as sum %d", len(k.task.Lower), wrong[i], sums[i], i)
+				t.Errorf("m = %d: %g passes for %g as sum %d", k.m, wrong[i], sums[i], i)
 			}
 		}
 	}

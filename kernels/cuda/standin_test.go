@@ -25,7 +25,7 @@ import (
 
 // standIn has tostd-cuda run on the stand-in for libcuda, with settings that
 // testdata/standin/driver.cc describes. It returns a reader of its launches.
-func standIn(t *testing.T, settings ...string) (launches func() []launch) {
+func standIn(t testing.TB, settings ...string) (launches func() []launch) {
 	t.Helper()
 	library := os.Getenv("TOSTD_STANDIN")
 	if library == "" {
@@ -40,7 +40,7 @@ func standIn(t *testing.T, settings ...string) (launches func() []launch) {
 		text, _ := os.ReadFile(log) // Without a launch there is no file.
 		for line := range strings.Lines(string(text)) {
 			var l launch
-			if _, err := fmt.Sscan(line, &l.gpu, &l.blocks); err != nil {
+			if _, err := fmt.Sscan(line, &l.gpu, &l.kernel, &l.blocks, &l.instructions, &l.took); err != nil {
 				t.Fatal(err)
 			}
 			all = append(all, l)
@@ -49,7 +49,12 @@ func standIn(t *testing.T, settings ...string) (launches func() []launch) {
 	}
 }
 
-type launch struct{ gpu, blocks int }
+type launch struct {
+	gpu                  int
+	kernel               string
+	blocks, instructions int
+	took                 time.Duration
+}
 
 type solved struct {
 	engine.Result
@@ -70,6 +75,10 @@ func solve(t *testing.T, config compute.Config) ([]solved, error) {
 	for first := 0; first < len(cases) && err == nil; first += 4 {
 		err = pool.For(t.Context(), heavy).Each(t.Context(), engine.Options{}, 4, func(ctx context.Context, e *engine.Engine, i int) error {
 			result, err := e.Test(ctx, cases[first+i].Study)
+			if err == nil && i == 0 {
+				// A power is not a search, so it sends single integrals.
+				_, err = e.Power(ctx, cases[first].Study.Problem, 0.05, []float64{0, 0})
+			}
 			results[first+i] = solved{result, e.Backend()}
 			return err
 		})
@@ -86,7 +95,8 @@ func mustSolve(t *testing.T, config compute.Config) []solved {
 	return results
 }
 
-// The start makes 10 launches, so a fault from the 14th on comes amid the work.
+// The start makes 17 launches and 54 copies to the GPU. Launches 18 and 19 then have
+// the problems and the known one, and 20 has integrals.
 var faults = map[string]string{
 	"PATH=/nowhere":            "tostd-cuda is neither beside",
 	"LD_LIBRARY_PATH=/nowhere": "the NVIDIA driver is not installed",
@@ -113,17 +123,20 @@ var faults = map[string]string{
 	"STANDIN_FAULT=cuMemGetInfo 1 1":           "cuMemGetInfo failed",
 	"STANDIN_FAULT=cuMemAlloc 2 3":             "cuMemAlloc failed: OutOfMemory",
 	"STANDIN_FAULT=cuMemAlloc short 4":         "cuCtxSynchronize failed: IllegalAddress",
-	"STANDIN_FAULT=cuMemcpyDtoH wrong 1":       "wrong answer: sum 0 of the known task with 1 outcomes",
-	"STANDIN_FAULT=cuMemcpyDtoH wrong 10":      "wrong answer: sum 0 of the known task with 32 outcomes",
+	"STANDIN_FAULT=cuMemcpyDtoH wrong 1":       "wrong answer: in the known task with 1 outcomes",
+	"STANDIN_FAULT=cuMemcpyDtoH wrong 10":      "wrong answer: in the known task with 32 outcomes",
+	"STANDIN_FAULT=cuMemcpyDtoH wrong 11":      "of the known problem with 2 outcomes",
 
-	"STANDIN_FAULT=cuMemcpyHtoD 214 50":      "cuMemcpyHtoD failed: EccUncorrectable",
-	"STANDIN_FAULT=cuLaunchKernel 2 14":      "cuLaunchKernel failed: OutOfMemory",
-	"STANDIN_FAULT=cuLaunchKernel crash 14":  "SIGSEGV",
-	"STANDIN_FAULT=cuCtxSynchronize 702 14":  "cuCtxSynchronize failed: LaunchTimeout",
-	"STANDIN_FAULT=cuCtxSynchronize hang 14": "hung",
-	"STANDIN_FAULT=cuMemcpyDtoH 719 14":      "cuMemcpyDtoH failed: LaunchFailed",
-	"STANDIN_FAULT=cuMemcpyDtoH rounded 14":  "no longer gives a known answer",
-	"STANDIN_FAULT=cuMemcpyDtoH nan 14":      "not a finite number",
+	"STANDIN_FAULT=cuMemcpyHtoD 214 60":      "cuMemcpyHtoD failed: EccUncorrectable",
+	"STANDIN_FAULT=cuLaunchKernel 2 18":      "cuLaunchKernel failed: OutOfMemory",
+	"STANDIN_FAULT=cuLaunchKernel crash 20":  "SIGSEGV",
+	"STANDIN_FAULT=cuCtxSynchronize 702 18":  "cuCtxSynchronize failed: LaunchTimeout",
+	"STANDIN_FAULT=cuCtxSynchronize hang 18": "hung",
+	"STANDIN_FAULT=cuMemcpyDtoH 719 20":      "cuMemcpyDtoH failed: LaunchFailed",
+	"STANDIN_FAULT=cuMemcpyDtoH rounded 18":  "no longer gives a known answer",
+	"STANDIN_FAULT=cuMemcpyDtoH nan 20":      "not a finite number",
+	"STANDIN_FAULT=cuMemcpyDtoH rounded 20":  "no longer gives a known answer",
+	"STANDIN_FAULT=cuMemcpyDtoH nan 18":      "not a finite number",
 }
 
 func TestEveryFaultMovesTheWorkToTheCPUUnlessCUDAWasAskedFor(t *testing.T) {

@@ -25,6 +25,7 @@ type device struct {
 	capacity launch.Capacity
 	// functions is indexed by the number of outcomes.
 	functions                   [kernels.MaxOutcomes + 1]cu.Function
+	solver                      cu.Function
 	tasks, pieces, points, sums cu.DevicePtr
 }
 
@@ -54,6 +55,9 @@ func openDevice(ordinal int) (*device, error) {
 		if d.functions[m], err = module.Function(kernel.Entry(m)); err != nil {
 			return nil, failed("cuModuleGetFunction", err)
 		}
+	}
+	if d.solver, err = module.Function(kernel.Solve); err != nil {
+		return nil, failed("cuModuleGetFunction", err)
 	}
 	return d, d.allocate()
 }
@@ -119,6 +123,14 @@ func (d *device) PutPoints(offset int, values []float32) error {
 }
 
 func (d *device) Run(m int, pieces []kernel.Piece, sums []float32) error {
+	return d.launch(d.functions[m], m, pieces, sums)
+}
+
+func (d *device) Solve(m int, pieces []kernel.Piece, answers []float32) error {
+	return d.launch(d.solver, m, pieces, answers)
+}
+
+func (d *device) launch(function cu.Function, m int, pieces []kernel.Piece, sums []float32) error {
 	if err := upload(d.pieces, pieces); err != nil {
 		return err
 	}
@@ -127,7 +139,7 @@ func (d *device) Run(m int, pieces []kernel.Piece, sums []float32) error {
 	parameters := []unsafe.Pointer{
 		unsafe.Pointer(&d.tasks), unsafe.Pointer(&d.pieces), unsafe.Pointer(&d.points), unsafe.Pointer(&d.sums), unsafe.Pointer(&outcomes),
 	}
-	if err := d.functions[m].Launch(len(pieces), 1, 1, kernels.GroupSize, 1, 1, 0, cu.NoStream, parameters); err != nil {
+	if err := function.Launch(len(pieces), 1, 1, kernels.GroupSize, 1, 1, 0, cu.NoStream, parameters); err != nil {
 		return failed("cuLaunchKernel", err)
 	}
 	// A fault inside the kernel shows only here.

@@ -49,30 +49,35 @@ func isPipe(file *os.File) bool {
 	return err == nil && info.Mode()&os.ModeNamedPipe != 0
 }
 
+type request struct {
+	kind    wire.Kind
+	payload []byte
+}
+
 // listen reads requests apart from the device's thread, so that the process
 // ends with tostd even while the driver hangs. The driver frees what it held.
-func listen(r io.Reader) <-chan []byte {
-	requests := make(chan []byte)
+func listen(r io.Reader) <-chan request {
+	requests := make(chan request)
 	go func() {
 		// The next request is sent only after the reply, so one buffer is enough.
 		var buffer []byte
 		for {
-			kind, request, err := wire.Read(r, buffer)
+			kind, payload, err := wire.Read(r, buffer)
 			if errors.Is(err, io.EOF) {
 				os.Exit(0)
-			} else if err != nil || kind != wire.Request {
+			} else if err != nil || kind != wire.Tasks && kind != wire.Problems {
 				fmt.Fprintf(os.Stderr, "cannot read a request (kind %d): %v\n", kind, err)
 				os.Exit(1)
 			}
-			buffer = request
-			requests <- request
+			buffer = payload
+			requests <- request{kind, payload}
 		}
 	}()
 	return requests
 }
 
 // serve returns only when something fails.
-func serve(ordinal int, requests <-chan []byte, replies io.Writer) error {
+func serve(ordinal int, requests <-chan request, replies io.Writer) error {
 	device, err := openDevice(ordinal)
 	if err != nil {
 		return err
@@ -80,7 +85,11 @@ func serve(ordinal int, requests <-chan []byte, replies io.Writer) error {
 	scheduler := launch.New(device, device.capacity, func() error { return wire.Write(replies, wire.Working, nil) })
 	err = wire.Write(replies, wire.Hello, device.greeting.Encode())
 	for reply := []byte(nil); err == nil; {
-		if reply, err = scheduler.Answer(reply[:0], <-requests); err == nil {
+		next, answer := <-requests, scheduler.Answer
+		if next.kind == wire.Problems {
+			answer = scheduler.Solve
+		}
+		if reply, err = answer(reply[:0], next.payload); err == nil {
 			err = wire.Write(replies, wire.Reply, reply)
 		}
 	}

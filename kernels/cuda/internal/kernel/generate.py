@@ -60,10 +60,11 @@ def compile_ptx(library: Path, source: bytes, headers: dict[bytes, bytes]) -> by
 
 def main(library: Path, output: Path) -> None:
     go = CPU_COEFFICIENTS.read_bytes()
-    source, normal = (HERE / "integrate.cu").read_bytes(), (HERE / "normal.cuh").read_bytes()
-    coefficients = translate_coefficients(go.decode()).encode()
-    ptx = compile_ptx(library, source, {b"normal.cuh": normal, b"coefficients.cuh": coefficients})
-    digest = hashlib.sha256(source + normal + coefficients + go).hexdigest()
+    source = (HERE / "integrate.cu").read_bytes()
+    headers = {path.name.encode(): path.read_bytes() for path in sorted(HERE.glob("*.cuh"))}
+    coefficients = headers[b"coefficients.cuh"] = translate_coefficients(go.decode()).encode()
+    ptx = compile_ptx(library, source, headers)
+    digest = hashlib.sha256(b"".join(headers.values()) + source + go).hexdigest()
     (output / "coefficients.cuh").write_bytes(coefficients)
     (output / "integrate.ptx").write_bytes(f"{NOTICE}// Sources: {digest}\n".encode() + ptx)
 

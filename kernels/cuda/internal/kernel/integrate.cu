@@ -1,143 +1,18 @@
-// The integrand of package kernels and its derivatives, with the arithmetic of
-// cpu/scalar.go. A block integrates one piece: a task over a few groups of
-// points, with a thread for each point of a group.
+// The kernels. A block of integrateN integrates one piece: a task over a few groups
+// of points. A block of solve runs all the searches of one problem.
 //
 // Every operation is correctly rounded, every fused multiply-add is written
-// out, and every sum has a fixed order. A piece's sums therefore depend neither
-// on the rest of the launch nor on the model of GPU.
+// out, and every sum has a fixed order. What a block returns therefore depends
+// neither on the rest of the launch nor on the model of GPU.
 
-#include "normal.cuh"
-
-// Tests compile this file for the host, with pointers that check their bounds.
-#ifdef __CUDACC__
-template <typename T> using Global = T* __restrict__;
-#endif
-
-constexpr int maxOutcomes = 32;
-constexpr int replicates = 16;
-constexpr int groupSize = 64;
+#include "integrand.cuh"
+#include "face.cuh"
+#include "search.cuh"
 
 // Piece is kernel.Piece.
 struct Piece {
     unsigned task, terms, points, groups;
 };
-
-// Block is the shared memory of a kernel for up to N outcomes.
-template <int N> struct Block {
-    float lower[N], upper[N], inversePivot[N], factor[N][N];
-    // Each thread adds to its own column. The rows are the value, the slope and
-    // then the limits; the padding keeps them on different banks.
-    float sums[2 + 2 * N][groupSize + 1];
-};
-
-// Outcome is what the forward pass leaves for the backward pass.
-struct Outcome {
-    float radius, lowDensity, highDensity, inverseMass, inverseDensity;
-    // z on the way forward, then the derivative in the shift.
-    float draw;
-};
-
-// outcomeCount is a constant in every kernel but the largest, so that the loops
-// unroll and the arrays live in registers.
-template <int N> __device__ __forceinline__ int outcomeCount(int given) { return N < maxOutcomes ? N : given; }
-
-// Integrand evaluates one thread's points.
-template <int N> struct Integrand {
-    Block<N>& block;
-    const int given, terms;
-    const float critical;
-    Outcome outcomes[N];
-
-    // wishart sets each radius to the squared length of that row of L·A.
-    __device__ __forceinline__ void wishart(Global<const float> chi, Global<const float> point) {
-        const int m = outcomeCount<N>(given);
-#pragma unroll
-        for (int j = 0; j < m; j++) outcomes[j].radius = 0;
-        int first = m;
-#pragma unroll
-        for (int c = 0; c < m; c++) {
-            float bartlett[N];
-            const float score = point[first * groupSize];
-            float diagonal = 0;
-#pragma unroll 1
-            for (int i = 0; i < terms; i++) diagonal = fmaf(diagonal, score, chi[c * terms + i]);
-#pragma unroll
-            for (int j = c; j < m; j++) {
-                bartlett[j] = j == c ? diagonal : point[(first + j - c) * groupSize];
-                float element = 0;
-#pragma unroll
-                for (int k = c; k <= j; k++) element = fmaf(block.factor[j][k], bartlett[k], element);
-                outcomes[j].radius = fmaf(element, element, outcomes[j].radius);
-            }
-            first += m - c;
-        }
-    }
-
-    // forward returns the point's weight times each conditional probability.
-    __device__ __forceinline__ float forward(Global<const float> point) {
-        const int m = outcomeCount<N>(given);
-        float value = point[0];
-#pragma unroll
-        for (int j = 0; j < m; j++) {
-            Outcome& o = outcomes[j];
-            float shift = 0;
-#pragma unroll
-            for (int k = 0; k < j; k++) shift = fmaf(block.factor[j][k], outcomes[k].draw, shift);
-            o.radius = sqrtf(o.radius);
-            const float low = cdf(fmaf(critical, o.radius, block.lower[j] - shift) * block.inversePivot[j], o.lowDensity);
-            float mass = cdf(fmaf(-critical, o.radius, block.upper[j] - shift) * block.inversePivot[j], o.highDensity) - low;
-            value *= mass;
-            if (value < 1e-25f) {
-                mass = value = o.inverseMass = 0;
-            } else {
-                o.inverseMass = densityAtZero * (1 / mass);
-            }
-            o.draw = o.inverseDensity = 0;
-            if (j < m - 1) {
-                o.draw = quantile(fmaf(point[(1 + j) * groupSize], mass, low));
-                o.inverseDensity = power2(halfLog2E * o.draw * o.draw);
-            }
-        }
-        return value;
-    }
-
-    // backward adds the integrand and its derivatives to the thread's sums.
-    __device__ __forceinline__ void backward(Global<const float> point, float value) {
-        const int m = outcomeCount<N>(given);
-        float slope = 0;
-#pragma unroll
-        for (int j = m - 1; j >= 0; j--) {
-            Outcome& o = outcomes[j];
-            float byDraw = 0;
-#pragma unroll
-            for (int later = j + 1; later < m; later++) byDraw = fmaf(block.factor[later][j], outcomes[later].draw, byDraw);
-            const float viaDraw = byDraw * o.inverseDensity;
-            float both = value * o.inverseMass;
-            if (j < m - 1) both = fmaf(viaDraw, point[(1 + j) * groupSize], both);
-            const float low = (both - viaDraw) * o.lowDensity * block.inversePivot[j];
-            const float high = both * o.highDensity * block.inversePivot[j];
-            o.draw = low - high;
-            slope = fmaf(low + high, o.radius, slope);
-            block.sums[2 + j][threadIdx.x] -= low;
-            block.sums[2 + m + j][threadIdx.x] += high;
-        }
-        block.sums[0][threadIdx.x] += value;
-        block.sums[1][threadIdx.x] -= slope;
-    }
-};
-
-// reduce adds the threads' columns, from left to right.
-template <int N> __device__ __forceinline__ void reduce(const Block<N>& block, int m, Global<float> out) {
-    for (int i = threadIdx.x; i < replicates + 1 + 2 * m; i += groupSize) {
-        float sum = 0;
-        if (i < replicates) {
-            for (int thread = i; thread < groupSize; thread += replicates) sum += block.sums[0][thread];
-        } else {
-            for (int thread = 0; thread < groupSize; thread++) sum += block.sums[1 + i - replicates][thread];
-        }
-        out[i] = sum;
-    }
-}
 
 template <int N>
 __device__ __forceinline__ void integrate(Block<N>& block, int m, Global<const float> tasks, Global<const Piece> pieces,
@@ -155,16 +30,9 @@ __device__ __forceinline__ void integrate(Block<N>& block, int m, Global<const f
     for (int row = 0; row < 2 + 2 * m; row++) block.sums[row][thread] = 0;
     __syncthreads();
 
-    Integrand<N> integrand{block, m, int(piece.terms), tasks[piece.task], {}};
-    const unsigned groupLength = (m + m * (m + 1) / 2) * groupSize;
-#pragma unroll 1
-    for (unsigned group = 0; group < piece.groups; group++) {
-        const auto point = points + (piece.points + group * groupLength + thread);
-        integrand.wishart(tasks + chi, point);
-        integrand.backward(point, integrand.forward(point));
-    }
+    Integrand<N, N>{block, m, int(piece.terms), tasks[piece.task], {}}.add(tasks + chi, points + piece.points, piece.groups);
     __syncthreads();
-    reduce(block, m, sums + blockIdx.x * (replicates + 1 + 2 * m));
+    reduce(block, m, sums + blockIdx.x * sumCount(m));
 }
 
 // Room for 8 blocks on a multiprocessor leaves a thread 128 registers; aiming at
@@ -186,3 +54,50 @@ KERNEL(6)
 KERNEL(7)
 KERNEL(8)
 KERNEL(32)
+
+// evaluate sets the search's fresh sums, with all the threads of the block.
+__device__ __forceinline__ void evaluate(Block<room>& block, Search& search, Global<const float> chi, int terms,
+                                         Global<const float> points) {
+    const Problem& p = search.problem;
+    const Face& f = search.faces[search.current];
+    const int m = p.m, thread = threadIdx.x, row = thread / room, column = thread % room;
+    if (thread < m) {
+        block.lower[thread] = -p.k[f.order[thread]] - f.mean[thread];
+        block.upper[thread] = p.k[f.order[thread]] - f.mean[thread];
+        block.inversePivot[thread] = 1 / f.factor(thread, thread);
+    }
+    if (row < m && column <= row) block.factor[row][column] = f.factor(row, column);
+    EACH(sum, 2 + 2 * m) block.sums[sum][thread] = 0;
+    __syncthreads();
+
+    const float critical = f.t * p.inverseRootDF;
+    const auto first = points + search.firstGroup * groupLength(m);
+    const unsigned groups = search.endGroup - search.firstGroup;
+#define FOR_OUTCOMES(N) if (m == N) Integrand<N, room>{block, N, terms, critical, {}}.add(chi, first, groups);
+    FOR_OUTCOMES(2) FOR_OUTCOMES(3) FOR_OUTCOMES(4) FOR_OUTCOMES(5) FOR_OUTCOMES(6) FOR_OUTCOMES(7) FOR_OUTCOMES(8)
+    __syncthreads();
+    reduce(block, m, search.fresh);
+    __syncthreads();
+}
+
+// The first thread steers the search, and all of them integrate. A piece's groups
+// are the most that one integral may use.
+extern "C" __global__ void __launch_bounds__(groupSize, 8)
+solve(Global<const float> problems, Global<const Piece> pieces, Global<const float> points, Global<float> answers,
+      unsigned long long outcomes) {
+    __shared__ Block<room> block;
+    __shared__ Search search;
+    const Piece piece = pieces[blockIdx.x];
+    const int m = int(outcomes);
+    const auto answer = answers + blockIdx.x * answerLength(m);
+#pragma unroll 1
+    for (int i = threadIdx.x; i < answerLength(m); i += groupSize) answer[i] = 0;
+    if (threadIdx.x == 0) search.start(problems + piece.task, m, piece.groups);
+    __syncthreads();
+    for (;;) {
+        if (threadIdx.x == 0) search.advance(answer);
+        __syncthreads();
+        if (search.current == none) return;
+        evaluate(block, search, problems + (piece.task + Problem::chiOffset(m)), int(piece.terms), points + piece.points);
+    }
+}

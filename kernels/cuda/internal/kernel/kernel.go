@@ -19,6 +19,9 @@ const (
 	MinCapability = 7
 	// Unrolled is the most outcomes that have a kernel to themselves.
 	Unrolled = 8
+	// Solve names the kernel for problems. It is launched like the others, and writes
+	// for each piece an answer with room for the size.
+	Solve = "solve"
 )
 
 // Entry names the kernel for m outcomes. It takes the tasks, the pieces, the
@@ -32,8 +35,8 @@ func Entry(m int) string {
 
 // Piece is the work of one block. Its offsets count float32 values.
 type Piece struct {
-	// Task is the offset of the task's numbers, and Terms the length of each of
-	// its polynomials.
+	// Task is the offset of the numbers of a task or a problem, and Terms the length
+	// of each of its polynomials.
 	Task, Terms uint32
 	// Points is the offset of the first of Groups groups.
 	Points, Groups uint32

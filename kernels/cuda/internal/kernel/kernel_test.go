@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -14,7 +15,11 @@ import (
 // CI also compiles the sources again and compares the PTX itself.
 func TestPTXWasMadeFromTheseSources(t *testing.T) {
 	digest := sha256.New()
-	for _, name := range []string{"integrate.cu", "normal.cuh", "coefficients.cuh", "../../../../cpu/coefficients.go"} {
+	headers, err := filepath.Glob("*.cuh")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range append(headers, "integrate.cu", "../../../../cpu/coefficients.go") {
 		source, err := os.ReadFile(name)
 		if err != nil {
 			t.Fatal(err)
@@ -27,7 +32,7 @@ func TestPTXWasMadeFromTheseSources(t *testing.T) {
 }
 
 func TestPTXHasEveryKernelForTheOldestDriver(t *testing.T) {
-	wanted := []string{".version 8.0", fmt.Sprintf(".target sm_%d0", MinCapability)}
+	wanted := []string{".version 8.0", fmt.Sprintf(".target sm_%d0", MinCapability), ".entry " + Solve + "("}
 	for m := 1; m <= kernels.MaxOutcomes; m++ {
 		wanted = append(wanted, ".entry "+Entry(m)+"(")
 	}

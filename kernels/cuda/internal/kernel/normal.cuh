@@ -25,12 +25,23 @@ __device__ __forceinline__ float cdf(float x, float& gaussian) {
     return x < 0 ? tail : 1 - tail;
 }
 
+// log2Scaled is log₂(x·2ⁿ), for a positive normal x.
+__device__ __forceinline__ float log2Scaled(float x, int n) {
+    const unsigned bits = __float_as_uint(x);
+    const int exponent = int(bits - __float_as_uint(rootOfHalf)) >> mantissaBits;
+    const float mantissa = __uint_as_float(bits - (unsigned(exponent) << mantissaBits)) - 1;
+    return fmaf(mantissa, log2Polynomial(mantissa), float(exponent + n));
+}
+
 // quantile is Φ⁻¹(p), for p from Φ(−maxLimit) to 1.
 __device__ __forceinline__ float quantile(float p) {
     if (p > maxProbability) p = maxProbability;
-    const unsigned bits = __float_as_uint(p * (1 - p));
-    const int exponent = int(bits - __float_as_uint(rootOfHalf)) >> mantissaBits;
-    const float mantissa = __uint_as_float(bits - (unsigned(exponent) << mantissaBits)) - 1;
-    const float w = fmaf(mantissa, log2Polynomial(mantissa), float(exponent + 2));
+    const float w = log2Scaled(p * (1 - p), 2);
     return (p - 0.5f) * quantileNumerator(w) * (1 / quantileDenominator(w));
 }
+
+// clamp also turns NaN into high, which keeps it out of an answer.
+__device__ __forceinline__ float clamp(float x, float low, float high) { return fmaxf(low, fminf(x, high)); }
+
+__device__ __forceinline__ float exponential(float x) { return power2(2 * halfLog2E * clamp(x, -80, 80)); }
+__device__ __forceinline__ float logarithm(float x) { return log2Scaled(x, 0) * (0.5f / halfLog2E); }

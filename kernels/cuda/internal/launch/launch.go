@@ -2,7 +2,8 @@
 // memory, and adds up what they return.
 //
 // A task is cut into pieces at fixed group numbers, and its pieces are added in
-// order, so neither its neighbours nor the size of the GPU changes its sums.
+// order, so neither its neighbours nor the size of the GPU changes its sums. A
+// problem is always one piece.
 package launch
 
 import (
@@ -51,18 +52,21 @@ type Device interface {
 	PutPoints(offset int, values []float32) error
 	// Run integrates pieces of m outcomes, and writes the sums of each in turn.
 	Run(m int, pieces []kernel.Piece, sums []float32) error
+	// Solve does the same for pieces that are problems, and writes their answers.
+	Solve(m int, pieces []kernel.Piece, answers []float32) error
 }
 
 // Scheduler answers requests on a device, one at a time.
 type Scheduler struct {
-	device    Device
-	maxPieces int
-	store     store
+	device   Device
+	capacity Capacity
+	store    store
 	// working is called after each launch that is not a request's last.
 	working func() error
 
 	tasks []wire.Header
-	// totals holds the sums of all tasks; those of task i begin at starts[i].
+	// totals holds the sums of all tasks; those of task i begin at starts[i]. For
+	// problems, starts gives their places in the reply.
 	totals []float64
 	starts []int
 
@@ -75,10 +79,10 @@ type Scheduler struct {
 
 // New returns a scheduler that calls working between the launches of a request.
 func New(device Device, capacity Capacity, working func() error) *Scheduler {
-	return &Scheduler{device: device, maxPieces: capacity.Pieces, store: newStore(capacity.Points), working: working}
+	return &Scheduler{device: device, capacity: capacity, store: newStore(capacity.Points), working: working}
 }
 
-// Answer appends the reply to a request. After an error the scheduler is spent.
+// Answer appends the reply to a request of tasks. After an error the scheduler is spent.
 func (s *Scheduler) Answer(reply, request []byte) ([]byte, error) {
 	var err error
 	if s.tasks, err = wire.ParseRequest(s.tasks[:0], request); err != nil || len(s.tasks) == 0 {
@@ -93,7 +97,7 @@ func (s *Scheduler) Answer(reply, request []byte) ([]byte, error) {
 		s.starts = append(s.starts, len(s.totals))
 		s.totals = append(s.totals, make([]float64, kernel.Sums(task.M))...)
 		for group := task.First; group < task.First+task.Groups; {
-			c := chunk{m: task.M, seed: task.Seed, index: group / points.ChunkGroups}
+			c := chunk{m: task.M, seed: task.Seed, first: group - group%points.ChunkGroups, groups: points.ChunkGroups}
 			readers[c] = append(readers[c], i)
 			group = c.end()
 		}
@@ -114,12 +118,12 @@ func (s *Scheduler) Answer(reply, request []byte) ([]byte, error) {
 }
 
 func compareChunks(a, b chunk) int {
-	return cmp.Or(cmp.Compare(a.m, b.m), cmp.Compare(a.seed, b.seed), cmp.Compare(a.index, b.index))
+	return cmp.Or(cmp.Compare(a.m, b.m), cmp.Compare(a.seed, b.seed), cmp.Compare(a.first, b.first), cmp.Compare(a.groups, b.groups))
 }
 
 // add puts a task's piece of a chunk in the next launch.
 func (s *Scheduler) add(c chunk, owner int) error {
-	fits := c.m == s.m && len(s.pieces) < s.maxPieces && s.values < maxValues && s.store.hasRoom(c)
+	fits := c.m == s.m && len(s.pieces) < s.capacity.Pieces && s.values < maxValues && s.store.hasRoom(c)
 	if len(s.pieces) > 0 && !fits {
 		if err := s.launch(); err != nil {
 			return err
@@ -129,13 +133,13 @@ func (s *Scheduler) add(c chunk, owner int) error {
 		}
 	}
 	task := &s.tasks[owner]
-	first, end := max(task.First, c.first()), min(task.First+task.Groups, c.end())
+	first, end := max(task.First, c.first), min(task.First+task.Groups, c.end())
 	length := points.GroupLength(c.m)
 	s.m, s.values = c.m, s.values+(end-first)*length
 	s.owners = append(s.owners, owner)
 	s.pieces = append(s.pieces, kernel.Piece{
 		Task: uint32(task.Numbers), Terms: uint32(task.Terms),
-		Points: uint32(s.store.place(c) + (first-c.first())*length), Groups: uint32(end - first),
+		Points: uint32(s.store.place(c) + (first-c.first)*length), Groups: uint32(end - first),
 	})
 	return nil
 }

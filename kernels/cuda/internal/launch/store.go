@@ -10,13 +10,12 @@ import (
 
 // chunk names a run of groups that are made, and kept, together.
 type chunk struct {
-	m, index int
-	seed     uint64
+	m, first, groups int
+	seed             uint64
 }
 
-func (c chunk) first() int  { return c.index * points.ChunkGroups }
-func (c chunk) end() int    { return c.first() + points.ChunkGroups }
-func (c chunk) length() int { return points.ChunkGroups * points.GroupLength(c.m) }
+func (c chunk) end() int    { return c.first + c.groups }
+func (c chunk) length() int { return c.groups * points.GroupLength(c.m) }
 
 // store keeps track of the points on the device. When it is full it drops them
 // all, since making the ones in common use again costs milliseconds.
@@ -60,7 +59,7 @@ func (s *store) upload(device Device) error {
 		var making sync.WaitGroup
 		for i, c := range batch {
 			s.staging[i] = slices.Grow(s.staging[i][:0], c.length())[:c.length()]
-			making.Go(func() { points.Fill(s.staging[i], c.seed, c.m, c.first()) })
+			making.Go(func() { points.Fill(s.staging[i], c.seed, c.m, c.first) })
 		}
 		making.Wait()
 		for i, c := range batch {

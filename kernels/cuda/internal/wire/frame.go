@@ -1,9 +1,9 @@
 // Package wire is the protocol between tostd and tostd-cuda.
 //
 // The helper reads from descriptor 3 and writes to descriptor 4, since libraries
-// print to its standard output. It opens with Hello. It answers each Request
-// with a Reply, and sends Working between the launches of a long one. It may
-// send Failure at any time, and then exits.
+// print to its standard output. It opens with Hello. It answers each request,
+// of Tasks or of Problems, with a Reply, and sends Working between the launches
+// of a long one. It may send Failure at any time, and then exits.
 //
 // Numbers are little-endian. A frame is the bytes "tstd", the version and the
 // kind in 16 bits each, the payload's length in 32 bits, and the payload.
@@ -19,14 +19,14 @@ import (
 
 const (
 	// Version changes with the meaning of any frame.
-	Version = 1
+	Version = 2
 	// RequestsFD and RepliesFD are the helper's descriptors.
 	RequestsFD, RepliesFD = 3, 4
-	// MaxRequest bounds the payload of a Request, in bytes.
-	MaxRequest = 4 << 20
-
+	// MaxRequest bounds the payload of a request, in bytes, and MaxReply that of its Reply.
 	// The sums of the smallest task take under four times its room.
-	maxPayload   = 4 * MaxRequest
+	MaxRequest = 4 << 20
+	MaxReply   = 4 * MaxRequest
+
 	magic        = "tstd"
 	headerLength = 12
 )
@@ -39,14 +39,17 @@ type Kind uint16
 const (
 	// Hello holds the number of GPUs in 32 bits, then the name of this one.
 	Hello Kind = iota + 1
-	// Request holds tasks; see AppendTask.
-	Request
+	// Tasks is a request for integrals; see AppendTask.
+	Tasks
 	// Working is empty.
 	Working
-	// Reply holds the sums of each task of the request, as float64.
+	// Reply holds the sums of each task of the request, as float64, or the Answer
+	// of each problem.
 	Reply
 	// Failure holds the reason, as text.
 	Failure
+	// Problems is a request for searches; see AppendProblem.
+	Problems
 )
 
 // Write sends a frame.
@@ -72,7 +75,7 @@ func Read(r io.Reader, buffer []byte) (Kind, []byte, error) {
 		return 0, nil, fmt.Errorf("received %q in place of a frame", header)
 	case version != Version:
 		return 0, nil, fmt.Errorf("the other side speaks version %d of the protocol, not %d; install tostd and tostd-cuda from the same release", version, Version)
-	case length > maxPayload:
+	case length > MaxReply:
 		return 0, nil, fmt.Errorf("a frame of %d bytes is too long", length)
 	}
 	payload := slices.Grow(buffer[:0], int(length))[:length]

@@ -27,7 +27,7 @@ func Validate(task *kernels.Task) error {
 	return nil
 }
 
-// TaskBytes is the room that a task takes in a Request.
+// TaskBytes is the room that a task takes in a request.
 func TaskBytes(task *kernels.Task) int { return 4 * taskWords(len(task.Lower), len(task.Chi)) }
 
 func taskWords(m, chi int) int { return headerWords + 1 + 2*m + m*m + chi }
@@ -40,19 +40,22 @@ func SumsBytes(task *kernels.Task) int { return 8 * kernel.Sums(len(task.Lower))
 // kernel reads in place: Critical, Lower, Upper, Factor and Chi.
 func AppendTask(request []byte, task *kernels.Task) []byte {
 	m := len(task.Lower)
-	request = order.AppendUint64(request, task.Seed)
-	for _, n := range [...]int{m, len(task.Chi) / m, task.First, task.Groups} {
-		request = order.AppendUint32(request, uint32(n))
-	}
+	request = appendHeader(request, Header{Seed: task.Seed, M: m, Terms: len(task.Chi) / m, First: task.First, Groups: task.Groups})
 	for _, numbers := range [...][]float32{{task.Critical}, task.Lower, task.Upper, task.Factor, task.Chi} {
-		for _, x := range numbers {
-			request = order.AppendUint32(request, math.Float32bits(x))
-		}
+		request = append(request, Bytes(numbers)...)
 	}
 	return request
 }
 
-// Header describes a task in a Request.
+func appendHeader(request []byte, h Header) []byte {
+	request = order.AppendUint64(request, h.Seed)
+	for _, n := range [...]int{h.M, h.Terms, h.First, h.Groups} {
+		request = order.AppendUint32(request, uint32(n))
+	}
+	return request
+}
+
+// Header describes a task or a problem in a request.
 type Header struct {
 	Seed                    uint64
 	M, Terms, First, Groups int
@@ -63,6 +66,12 @@ type Header struct {
 // ParseRequest appends the headers of a request's tasks. Once it succeeds, the
 // kernel can read nothing outside the request.
 func ParseRequest(headers []Header, request []byte) ([]Header, error) {
+	return parse(headers, request, taskWords, func(h Header) bool {
+		return h.M >= 1 && h.M <= kernels.MaxOutcomes && h.First+h.Groups <= maxGroups
+	})
+}
+
+func parse(headers []Header, request []byte, words func(m, chi int) int, valid func(Header) bool) ([]Header, error) {
 	malformed := errors.New("a request is malformed")
 	if len(request) > MaxRequest {
 		return nil, malformed
@@ -74,10 +83,10 @@ func ParseRequest(headers []Header, request []byte) ([]Header, error) {
 		}
 		word := func(i int) int { return int(order.Uint32(rest[4*i:])) }
 		h := Header{Seed: order.Uint64(rest), M: word(2), Terms: word(3), First: word(4), Groups: word(5), Numbers: offset/4 + headerWords}
-		if h.M < 1 || h.M > kernels.MaxOutcomes || h.Terms < 1 || h.First+h.Groups > maxGroups {
+		if h.Terms < 1 || !valid(h) {
 			return nil, malformed
 		}
-		if offset += 4 * taskWords(h.M, h.M*h.Terms); offset > len(request) {
+		if offset += 4 * words(h.M, h.M*h.Terms); offset > len(request) {
 			return nil, malformed
 		}
 		headers = append(headers, h)

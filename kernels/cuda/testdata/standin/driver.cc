@@ -3,11 +3,16 @@
 //
 //   STANDIN_DEVICES  the number of GPUs (1)
 //   STANDIN_MIB      the free memory of each (64)
-//   STANDIN_LOG      a file that gets the line "GPU BLOCKS" for each launch
+//   STANDIN_LOG      a file that gets the line "GPU KERNEL BLOCKS WARP_INSTRUCTIONS NANOSECONDS"
+//                    for each launch, the last being the CPU time that running it took
 //   STANDIN_FAULT    "CALL ACTION N [GPU]": from its Nth use on, CALL does ACTION, which
 //                    is an error's number, crash, hang, or one that the call itself knows
+//
+// It runs the committed PTX, which build.sh has translated. Kernel NAME is the first
+// kernel-NAME.so on the library path.
 
 #include <cuda.h>
+#include <dlfcn.h>
 #include <fcntl.h>
 #include <math.h>
 #include <signal.h>
@@ -16,10 +21,13 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
-#include <map>
+#include <ctime>
 #include <sstream>
+#include <vector>
 
-#include "device.h"
+#include "machine.h"
+
+Global global;
 
 namespace {
 
@@ -37,10 +45,7 @@ thread_local bool hasContext = false;
 // A kernel's fault shows at the next call that waits, and then at every call.
 CUresult pendingFault = CUDA_SUCCESS, stickyFault = CUDA_SUCCESS;
 std::string module;
-
-// Device addresses are not canonical on the host, so using one there crashes.
-std::map<CUdeviceptr, Memory> allocations;
-CUdeviceptr nextAddress = 0x0123'0000'0000'0000;
+u64 allocated = 0;
 
 struct Fault {
     std::string call, action;
@@ -51,7 +56,7 @@ struct Fault {
         const char* text = getenv("STANDIN_FAULT");
         std::istringstream(text ? text : "") >> call >> action >> countdown >> gpu;
     }
-} fault;
+} injected;
 
 // action is what the current call should do wrong, if anything.
 std::string action;
@@ -59,8 +64,8 @@ std::string action;
 enum Needs { nothing, initialisation, context };
 
 CUresult enter(const std::string& call, Needs needs) {
-    const bool due = call == fault.call && (fault.gpu < 0 || fault.gpu == gpu) && --fault.countdown <= 0;
-    action = due ? fault.action : "";
+    const bool due = call == injected.call && (injected.gpu < 0 || injected.gpu == gpu) && --injected.countdown <= 0;
+    action = due ? injected.action : "";
     if (action == "crash") raise(SIGSEGV);
     while (action == "hang") pause();
     if (const int code = atoi(action.c_str())) return CUresult(code);
@@ -72,20 +77,18 @@ CUresult enter(const std::string& call, Needs needs) {
 #define ENTER(call, needs) \
     if (const CUresult result = enter(#call, needs)) return result
 
-void logLaunch(unsigned blocks) {
+long threadNanoseconds() {
+    timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return now.tv_sec * 1'000'000'000 + now.tv_nsec;
+}
+
+void logLaunch(const Kernel& kernel, unsigned blocks, u64 instructions, long nanoseconds) {
     static const int log = getenv("STANDIN_LOG") ? open(getenv("STANDIN_LOG"), O_WRONLY | O_CREAT | O_APPEND, 0600) : -1;
-    if (log >= 0) dprintf(log, "%d %u\n", gpu, blocks);
+    if (log >= 0) dprintf(log, "%d %s %u %llu %ld\n", gpu, kernel.name, blocks, instructions, nanoseconds);
 }
 
 }  // namespace
-
-Memory resolve(unsigned long long address) {
-    auto after = allocations.upper_bound(address);
-    if (after == allocations.begin()) return {};
-    const auto& [start, memory] = *--after;
-    const std::size_t offset = address - start;
-    return offset < memory.size ? Memory{memory.data + offset, memory.size - offset} : Memory{};
-}
 
 CUresult cuInit(unsigned flags) {
     ENTER(cuInit, nothing);
@@ -148,14 +151,9 @@ CUresult cuModuleLoadData(CUmodule* loaded, const void* image) {
 CUresult cuModuleGetFunction(CUfunction* function, CUmodule loaded, const char* name) {
     ENTER(cuModuleGetFunction, context);
     if (loaded != reinterpret_cast<CUmodule>(&module)) return CUDA_ERROR_INVALID_VALUE;
-    // The PTX must declare the five 64-bit parameters that runGrid reads.
-    std::string declaration = std::string(".entry ") + name + "(\n";
-    for (int i = 0; i < 5; i++) {
-        declaration += std::string("\t.param .u64 ") + name + "_param_" + std::to_string(i) + (i < 4 ? ",\n" : "\n)");
-    }
-    const Kernel* kernel = findKernel(name);
-    if (!kernel || module.find(declaration) == module.npos) return CUDA_ERROR_NOT_FOUND;
-    *function = reinterpret_cast<CUfunction>(const_cast<Kernel*>(kernel));
+    void* library = dlopen((std::string("kernel-") + name + ".so").c_str(), RTLD_NOW);
+    if (!library || module.find(std::string(".entry ") + name + "(") == module.npos) return CUDA_ERROR_NOT_FOUND;
+    *function = static_cast<CUfunction>(dlsym(library, "kernel"));
     return CUDA_SUCCESS;
 }
 
@@ -168,19 +166,18 @@ CUresult cuMemGetInfo(size_t* free, size_t* total) {
 CUresult cuMemAlloc(CUdeviceptr* address, size_t size) {
     ENTER(cuMemAlloc, context);
     if (size == 0) return CUDA_ERROR_INVALID_VALUE;
-    if (size > freeBytes) return CUDA_ERROR_OUT_OF_MEMORY;
+    if (size > freeBytes || allocated == Global::slots) return CUDA_ERROR_OUT_OF_MEMORY;
     freeBytes -= size;
     if (action == "short") size = 64;
     // New memory holds NaN.
-    auto* data = static_cast<std::byte*>(memset(new std::byte[size], 0xff, size));
-    allocations[*address = nextAddress] = {data, size};
-    nextAddress += 1ULL << 40;
+    global.allocations[allocated] = {static_cast<char*>(memset(new char[size], 0xff, size)), size};
+    *address = (Global::firstSlot + allocated++) << Global::slotBits;
     return CUDA_SUCCESS;
 }
 
 CUresult cuMemcpyHtoD(CUdeviceptr to, const void* from, size_t size) {
     ENTER(cuMemcpyHtoD, context);
-    const Memory memory = resolve(to);
+    const Space memory = global.from(to);
     if (size > memory.size) return CUDA_ERROR_INVALID_VALUE;
     memcpy(memory.data, from, size);
     return CUDA_SUCCESS;
@@ -189,11 +186,12 @@ CUresult cuMemcpyHtoD(CUdeviceptr to, const void* from, size_t size) {
 CUresult cuMemcpyDtoH(void* to, CUdeviceptr from, size_t size) {
     ENTER(cuMemcpyDtoH, context);
     if ((stickyFault = pendingFault)) return stickyFault;
-    const Memory memory = resolve(from);
+    const Space memory = global.from(from);
     if (size > memory.size) return CUDA_ERROR_INVALID_VALUE;
     auto* values = static_cast<float*>(memcpy(to, memory.data, size));
     const float scale = action == "wrong" ? 1.001f : action == "rounded" ? nextafterf(1, 2) : 1;
-    for (std::size_t i = 0; i < size / sizeof(float); i++) values[i] *= scale;
+    // Whole numbers are counts, which no rounding changes.
+    for (std::size_t i = 0; scale != 1 && i < size / sizeof(float); i++) values[i] *= values[i] == floorf(values[i]) ? 1 : scale;
     if (action == "nan") values[0] = NAN;
     return CUDA_SUCCESS;
 }
@@ -203,12 +201,16 @@ CUresult cuLaunchKernel(CUfunction function, unsigned blocks, unsigned gridY, un
     ENTER(cuLaunchKernel, context);
     if (!function) return CUDA_ERROR_INVALID_HANDLE;
     if (gridY != 1 || gridZ != 1 || blockY != 1 || blockZ != 1 || sharedBytes || stream || extra) return CUDA_ERROR_NOT_SUPPORTED;
-    const bool bounded = module.find(".maxntid " + std::to_string(threads) + ", 1, 1") != module.npos;
-    if (blocks == 0 || blocks >= 1U << 31 || !bounded || !parameters) return CUDA_ERROR_INVALID_VALUE;
-    logLaunch(blocks);
+    const Kernel& kernel = *reinterpret_cast<const Kernel*>(function);
+    if (blocks == 0 || blocks >= 1U << 31 || threads != kernel.threads || !parameters) return CUDA_ERROR_INVALID_VALUE;
     if (pendingFault) return CUDA_SUCCESS;
-    if (const char* cause = runGrid(*reinterpret_cast<const Kernel*>(function), blocks, threads, parameters)) {
-        fprintf(stderr, "stand-in: %s\n", cause);
+    std::vector<u64> values;
+    for (unsigned i = 0; i < kernel.parameters; i++) values.push_back(*static_cast<u64*>(parameters[i]));
+    const long start = threadNanoseconds();
+    const Outcome outcome = runGrid(kernel, blocks, values.data());
+    logLaunch(kernel, blocks, outcome.warpInstructions, threadNanoseconds() - start);
+    if (outcome.fault) {
+        fprintf(stderr, "stand-in: %s\n", outcome.fault);
         pendingFault = CUDA_ERROR_ILLEGAL_ADDRESS;
     }
     return CUDA_SUCCESS;

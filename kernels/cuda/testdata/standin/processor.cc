@@ -1,28 +1,26 @@
-// Runs the kernels' own source on the host. Each thread of a block is a fibre
-// that runs until it reaches a barrier.
+// Runs a translated kernel on the host. Each thread of a block is a fibre that runs
+// until it reaches a barrier.
 //
 // It is hostile in the ways that a GPU may be: shared memory starts as NaN, and
 // blocks and threads run forwards in one launch and backwards in the next. A
 // missing barrier or an unwritten value therefore changes the answer.
 
-#include <math.h>
 #include <setjmp.h>
 #include <ucontext.h>
 
+#include <algorithm>
 #include <cstring>
-#include <map>
 #include <memory>
+#include <numeric>
 #include <vector>
 
-#include "device.h"
+#include "machine.h"
 
 namespace {
 
-struct Index {
-    unsigned x;
-} threadIdx, blockIdx;
+constexpr u32 warpSize = 32, maxThreads = 1024, maxSharedBytes = 48 << 10;
 
-enum class State { waiting, finished, faulted };
+enum class State { waiting, finished };
 
 struct Fibre {
     static constexpr std::size_t stackSize = 64 << 10;
@@ -34,88 +32,38 @@ struct Fibre {
 // A fibre's place in memory is part of its saved registers, so none may move.
 std::vector<std::unique_ptr<Fibre>> fibres;
 jmp_buf scheduler;
+alignas(16) char shared[maxSharedBytes];
+
+// The launch in progress, the thread that is running, and each warp's longest run
+// since the last barrier.
+const Kernel* kernel;
+Thread running;
+Outcome outcome;
+u64 longestRun[maxThreads / warpSize];
 
 // swapcontext would make a system call at each switch.
 __attribute__((noinline)) void yield(State state) {
-    Fibre& self = *fibres[threadIdx.x];
+    Fibre& self = *fibres[running.index];
     self.state = state;
     if (!_setjmp(self.resume)) _longjmp(scheduler, 1);
 }
 
-__attribute__((noinline)) State resume(unsigned thread) {
-    threadIdx.x = thread;
+__attribute__((noinline)) State resume(u32 thread) {
+    running.index = thread;
     if (!_setjmp(scheduler)) _longjmp(fibres[thread]->resume, 1);
-    return fibres[threadIdx.x]->state;
+    return fibres[running.index]->state;
 }
-
-// Global is a pointer to device memory that faults outside its allocation.
-template <typename T> struct Global {
-    T* data;
-    long size, offset;
-
-    Global operator+(long n) const { return {data, size, offset + n}; }
-    T& operator[](long i) const {
-        if (static_cast<unsigned long>(offset + i) >= static_cast<unsigned long>(size)) fault();
-        return data[offset + i];
-    }
-    [[noreturn]] static void fault() {
-        for (;;) yield(State::faulted);
-    }
-};
-
-template <typename T> Global<T> global(void* parameter) {
-    const Memory memory = resolve(*static_cast<unsigned long long*>(parameter));
-    return {reinterpret_cast<T*>(memory.data), long(memory.size / sizeof(T)), 0};
-}
-
-void __syncthreads() { yield(State::waiting); }
-unsigned __float_as_uint(float x) { return __builtin_bit_cast(unsigned, x); }
-float __uint_as_float(unsigned x) { return __builtin_bit_cast(float, x); }
-
-}  // namespace
-
-#define __device__
-#define __global__
-#define __forceinline__ inline __attribute__((always_inline))
-#define __launch_bounds__(...)
-#define __shared__ static __attribute__((section("shared_memory")))
-
-#include "integrate.cu"
-
-extern "C" char __start_shared_memory[], __stop_shared_memory[];
-
-struct Kernel {
-    decltype(&integrate1) function;
-};
-
-const Kernel* findKernel(const std::string& name) {
-#define ENTRY(N) {"integrate" #N, {integrate##N}}
-    static const std::map<std::string, Kernel> kernels = {ENTRY(1), ENTRY(2), ENTRY(3), ENTRY(4), ENTRY(5),
-                                                          ENTRY(6), ENTRY(7), ENTRY(8), ENTRY(32)};
-    const auto found = kernels.find(name);
-    return found == kernels.end() ? nullptr : &found->second;
-}
-
-namespace {
-
-struct {
-    const Kernel* kernel;
-    Global<const float> tasks, points;
-    Global<const Piece> pieces;
-    Global<float> sums;
-    unsigned long long m;
-} launch;
 
 // A fibre serves the thread of the same number in every block.
 void runThreads() {
     for (;;) {
         yield(State::finished);
-        launch.kernel->function(launch.tasks, launch.pieces, launch.points, launch.sums, launch.m);
+        kernel->run(Thread(running));
     }
 }
 
 void addFibre() {
-    threadIdx.x = fibres.size();
+    running.index = fibres.size();
     fibres.push_back(std::make_unique<Fibre>());
     ucontext_t context;
     getcontext(&context);
@@ -124,35 +72,45 @@ void addFibre() {
     if (!_setjmp(scheduler)) setcontext(&context);
 }
 
-const char* runBlock(unsigned threads, bool backwards) {
-    std::memset(__start_shared_memory, 0xff, __stop_shared_memory - __start_shared_memory);
-    for (;;) {
-        unsigned waiting = 0;
-        for (unsigned i = 0; i < threads; i++) {
-            const State state = resume(backwards ? threads - 1 - i : i);
-            if (state == State::faulted) return "a thread went outside its buffer";
-            waiting += state == State::waiting;
-        }
-        if (waiting == 0) return nullptr;
-        if (waiting < threads) return "some threads ended while others waited at a barrier";
+void runBlock(bool backwards) {
+    const u32 threads = kernel->threads;
+    std::memset(shared, 0xff, kernel->sharedBytes);
+    for (u32 waiting = threads; waiting > 0 && !outcome.fault;) {
+        waiting = 0;
+        std::ranges::fill(longestRun, 0);
+        for (u32 i = 0; i < threads && !outcome.fault; i++) waiting += resume(backwards ? threads - 1 - i : i) == State::waiting;
+        outcome.warpInstructions += std::reduce(std::begin(longestRun), std::end(longestRun));
+        if (!outcome.fault && waiting > 0 && waiting < threads) outcome.fault = "some threads ended while others waited at a barrier";
     }
 }
 
 }  // namespace
 
-const char* runGrid(const Kernel& kernel, unsigned blocks, unsigned threads, void** parameters) {
+void finish(u64 instructions) {
+    u64& longest = longestRun[running.index / warpSize];
+    longest = std::max(longest, instructions);
+}
+
+void barrier(u64 instructions) {
+    finish(instructions);
+    yield(State::waiting);
+}
+
+// As on a GPU, nothing runs after a fault: the driver refuses every later launch.
+void fault(const char* cause) {
+    outcome.fault = cause;
+    for (;;) yield(State::finished);
+}
+
+Outcome runGrid(const Kernel& launched, u32 blocks, const u64* parameters) {
     static bool backwards = false;
     backwards = !backwards;
-    launch = {&kernel,
-              global<const float>(parameters[0]),
-              global<const float>(parameters[2]),
-              global<const Piece>(parameters[1]),
-              global<float>(parameters[3]),
-              *static_cast<unsigned long long*>(parameters[4])};
-    while (fibres.size() < threads) addFibre();
-    for (unsigned i = 0; i < blocks; i++) {
-        blockIdx.x = backwards ? blocks - 1 - i : i;
-        if (const char* fault = runBlock(threads, backwards)) return fault;
+    if (launched.threads > maxThreads || launched.sharedBytes > maxSharedBytes) return {"a block is too large", 0};
+    kernel = &launched, outcome = {}, running = {parameters, 0, 0, shared};
+    while (fibres.size() < kernel->threads) addFibre();
+    for (u32 i = 0; i < blocks && !outcome.fault; i++) {
+        running.block = backwards ? blocks - 1 - i : i;
+        runBlock(backwards);
     }
-    return nullptr;
+    return outcome;
 }
