@@ -39,8 +39,10 @@ type Config struct {
 	Log        *slog.Logger
 }
 
-// Job is one piece of work. It may be run again on another back end, so it
-// must leave the same state whether or not an earlier try got part of the way.
+// Job is one piece of work. On a GPU the engine stops it with an error at each new
+// problem, and it is run again once that is answered; it may also be run again on
+// another back end. So it must ask the engine the same each time, and leave the same
+// state whether or not an earlier try got part of the way.
 type Job func(ctx context.Context, e *engine.Engine, i int) error
 
 // Pool shares the machine between callers. It is safe for concurrent use.

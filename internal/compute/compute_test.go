@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -22,6 +23,7 @@ import (
 type fakeDevice struct {
 	kernels.Backend
 	callsLeft, starts, expected, mostExpected atomic.Int64
+	solveCalls, problems                      atomic.Int64
 	closed                                    atomic.Bool
 }
 
@@ -44,6 +46,16 @@ func (d *fakeDevice) Integrate(ctx context.Context, tasks []*kernels.Task) error
 	return d.Backend.Integrate(ctx, tasks)
 }
 
+// Solve searches no face, which leaves the engine to do it all by integrals.
+func (d *fakeDevice) Solve(ctx context.Context, problems []*kernels.Problem) error {
+	d.solveCalls.Add(1)
+	d.problems.Add(int64(len(problems)))
+	for _, p := range problems {
+		clear(p.Answer)
+	}
+	return d.Integrate(ctx, nil)
+}
+
 func raise(most *atomic.Int64, n int64) {
 	for old := most.Load(); n > old && !most.CompareAndSwap(old, n); old = most.Load() {
 	}
@@ -64,12 +76,15 @@ func (d *fakeDevice) open(t *testing.T, backend string) (*Pool, *bytes.Buffer) {
 	return pool, log
 }
 
-func integrate(ctx context.Context, e *engine.Engine) error {
-	problem := engine.Problem{
-		SE: []float64{0.1, 0.08}, Correlation: [][]float64{{1, 0.5}, {0.5, 1}}, DF: 20,
+func problem(se float64) engine.Problem {
+	return engine.Problem{
+		SE: []float64{se, 0.08}, Correlation: [][]float64{{1, 0.5}, {0.5, 1}}, DF: 20,
 		Lower: []float64{-0.22, -0.22}, Upper: []float64{0.22, 0.22}, Alpha: 0.05,
 	}
-	_, err := e.Power(ctx, problem, 0.05, []float64{0, 0})
+}
+
+func integrate(ctx context.Context, e *engine.Engine) error {
+	_, err := e.Power(ctx, problem(0.1), 0.05, []float64{0, 0})
 	return err
 }
 
@@ -157,6 +172,43 @@ func TestJobsThatTheGPUFailsRunAgainOnTheCPU(t *testing.T) {
 		}
 		if strings.Count(log.String(), "it caught fire") != 1 || pool.Backend() != cpu.Best().Name() || pool.Broken().Err() != nil {
 			t.Errorf("the back end is %s, and the log:\n%s", pool.Backend(), log)
+		}
+	})
+}
+
+// solveSome gives each job so many problems. A job swallows its errors.
+func solveSome(ctx context.Context, pool *Pool, jobs, problems int) (levels []float64, backends []string, err error) {
+	levels, backends = make([]float64, jobs), make([]string, jobs)
+	return levels, backends, pool.Each(ctx, rough, jobs, func(ctx context.Context, e *engine.Engine, i int) error {
+		levels[i], backends[i] = 0, e.Backend()
+		for k := range problems {
+			adjustment, _ := e.AlphaStar(ctx, problem(0.1+0.001*float64(i)+0.0001*float64(k)))
+			levels[i] += adjustment.Level
+		}
+		return nil
+	})
+}
+
+func TestTheProblemsOfAllJobsShareARequest(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const jobs = 30
+		d := newDevice(1e6)
+		pool, _ := d.open(t, Auto)
+		want, _, _ := solveSome(t.Context(), pool, jobs, 1)
+		got, _, err := solveSome(t.Context(), pool.For(t.Context(), heavy), jobs, 1)
+		if err != nil || !slices.Equal(got, want) || d.solveCalls.Load() != 1 || d.problems.Load() != jobs {
+			t.Errorf("%d problems in %d requests, %v; the levels are %v, want %v", d.problems.Load(), d.solveCalls.Load(), err, got, want)
+		}
+		// No problem is sent twice, however many a job has.
+		want, _, _ = solveSome(t.Context(), pool, jobs, 2*maxQuestions)
+		got, _, err = solveSome(t.Context(), pool.For(t.Context(), heavy), jobs, 2*maxQuestions)
+		if err != nil || !slices.Equal(got, want) || d.problems.Load() != jobs+jobs*2*maxQuestions {
+			t.Errorf("%d problems, %v; the levels are %v, want %v", d.problems.Load(), err, got, want)
+		}
+		d.callsLeft.Store(0)
+		got, backends, err := solveSome(t.Context(), pool.For(t.Context(), heavy), jobs, 2*maxQuestions)
+		if err != nil || !slices.Equal(got, want) || slices.Contains(backends, cuda.Name) {
+			t.Errorf("after a failure: %v on %v, %v", got, backends, err)
 		}
 	})
 }

@@ -7,20 +7,17 @@ import (
 	"log/slog"
 	"sync"
 
-	"golang.org/x/sync/errgroup"
-
-	"tostd/engine"
 	"tostd/kernels"
 	"tostd/kernels/cuda"
 )
 
-// lanesPerGPU is the number of jobs under way for each GPU. About half of them
-// are in a launch while the others work on the host.
+// lanesPerGPU is the number of jobs whose problems share a launch. It is also the
+// number that may wait for integrals on each GPU.
 const lanesPerGPU = 4096
 
 // device is a cuda.Backend.
 type device interface {
-	kernels.Backend
+	kernels.Solver
 	Expect(delta int)
 	Devices() []string
 	Close() error
@@ -117,96 +114,4 @@ func (a *accelerator) refusal() error {
 		return nil
 	}
 	return context.Cause(a.usable)
-}
-
-// each runs the jobs that it can, width at a time, and returns those that are left for the CPU.
-func (a *accelerator) each(ctx context.Context, options engine.Options, n, width int, job Job) (left []int, err error) {
-	if err := a.await(ctx); err != nil {
-		return nil, err
-	}
-	done := make([]bool, n)
-	group, jobs := errgroup.WithContext(ctx)
-	group.SetLimit(width)
-	for i := 0; i < n && a.running() && a.lanes.acquire(jobs) == nil; i++ {
-		group.Go(func() (err error) {
-			defer a.lanes.release()
-			a.device.Expect(1)
-			defer a.device.Expect(-1)
-			done[i], err = a.run(jobs, options, i, job)
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
-		return nil, err
-	}
-	for i := range done {
-		if !done[i] {
-			left = append(left, i)
-		}
-	}
-	if len(left) == 0 {
-		return nil, nil
-	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	return left, a.refusal()
-}
-
-// run tries one job. Whatever a job makes of a failure of the device, it is
-// not done.
-func (a *accelerator) run(ctx context.Context, options engine.Options, i int, job Job) (done bool, err error) {
-	l, ok := a.idle.Get().(*lane)
-	if !ok || l.options != options {
-		l = &lane{accelerator: a, options: options}
-		if l.engine, err = engine.New(l, options); err != nil {
-			return false, err
-		}
-	}
-	defer a.idle.Put(l)
-	if err := l.enter(ctx); err != nil {
-		return false, err
-	}
-	defer l.leave()
-	if err = job(ctx, l.engine, i); l.failed {
-		return false, nil
-	}
-	return true, err
-}
-
-// lane is the back end of one job at a time. The job holds one of the CPU's
-// slots except while it waits for the device, so that Workers still applies.
-type lane struct {
-	*accelerator
-	engine         *engine.Engine
-	options        engine.Options
-	inSlot, failed bool
-}
-
-func (l *lane) Name() string { return l.device.Name() }
-
-func (l *lane) Integrate(ctx context.Context, tasks []*kernels.Task) error {
-	l.leave()
-	err := l.device.Integrate(ctx, tasks)
-	if err != nil && ctx.Err() == nil {
-		l.failed = true
-		l.fail(err)
-	}
-	if err != nil {
-		return err
-	}
-	return l.enter(ctx)
-}
-
-func (l *lane) enter(ctx context.Context) error {
-	err := l.cpu.slots.acquire(ctx)
-	l.inSlot = err == nil
-	return err
-}
-
-func (l *lane) leave() {
-	if l.inSlot {
-		l.cpu.slots.release()
-		l.inSlot = false
-	}
 }
