@@ -55,7 +55,8 @@ func TestFlagsOfEitherPolarity(t *testing.T) {
 		{"Not evaluable", "FALSE", "TRUE"}, {"Reason for exclusion", "-", "emesis"}, {"剔除", "否", "是"},
 		{"ANL01FL", "Y", ""}, {"PKFL", "Y", "N"}, {"PKPOPFN", "1", "0"}, {"Included in PK", "Yes", "No"}, {"Accepted", "yes", "no"},
 		{"CRIT1FL", "", "Y"}, {"CRIT02FL", "Y", "N"}, {"Flag_N_Samples", "", "Insufficient"}, {"Status", "Completed", "Withdrawn"},
-		{"Review", "Accepted", "Not_Accepted"},
+		{"Review", "Accepted", "Not_Accepted"}, {"Estado", "Aceptado", "Rechazado"}, {"Used for BE analysis", "1", "0"}, {"是否纳入BES", "是", "否"},
+		{"Criteria met", "Y", "N"}, {"Учтён", "да", "нет"}, {"Bemerkung", "", "Erbrechen nach 1 h"}, {"Protocol deviation", "", "Major"},
 	} {
 		for _, layout := range []string{"subjects", "parameters", "wide"} {
 			s, name := example(t, layout), layout+" "+flag[0]
@@ -67,6 +68,7 @@ func TestFlagsOfEitherPolarity(t *testing.T) {
 	phoenix := s.marked("Flag_Rsq_adjusted", "Accepted", "Not_Accepted")
 	cases["set on every row"] = reviewCase{sheet: s.set("PPSUMXF", constant("Y")), want: "exclusion-flag"}
 	cases["N beside empty"] = reviewCase{sheet: s.marked("Excluded", "", "N")}
+	cases["a trait"] = reviewCase{sheet: s.marked("Smoker", "N", "Y")}
 	cases["never filled in"] = reviewCase{sheet: s.set("ANL01FL", constant(""))}
 	cases["on Tmax alone"] = reviewCase{sheet: long.set("PPSUMXF", constant("")).put(4, "PPSUMXF", "Y")}
 	cases["λz with AUCinf"] = reviewCase{sheet: phoenix.set("AUCinf", scaledBy("AUC", 1.1)), want: "exclusion-flag"}
@@ -178,6 +180,7 @@ func TestACutTakesRowsFromTheLastSubjectsAlone(t *testing.T) {
 		"last row lost":         {s[:24], few, "maybe-cut"},
 		"last parameters lost":  {long[:len(long)-2], few, "maybe-cut"},
 		"sorted by period":      {byPeriod[:22], few, "maybe-cut"},
+		"in no order":           {s[:1].plus(s[1], s[3], s[5], s[2], s[6], s[4]).plus(s[7:24]...), few, ""},
 		"one of two dropouts":   {slices.Delete(slices.Clone(s[:24]), 4, 5), few, ""},
 		"an earlier dropout":    {slices.Delete(slices.Clone(s), 4, 5), few, ""},
 		"last values are empty": {s.put(25, "AUC", "").put(25, "Cmax", ""), few, ""},

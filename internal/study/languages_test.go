@@ -11,6 +11,8 @@ func TestFilesInOtherLanguages(t *testing.T) {
 	// Each line has the subject, sequence, period and treatment; the test and the reference; and period 2.
 	for _, line := range []string{
 		"Voluntario,Secuencia,Período,Formulación,Prueba,Referencia,Período 2",
+		"Nº de voluntario,Secuencia,Periodo,Tratamiento,Prueba,Referencia,2",
+		"Prob.-Nr.,Sequenz,Periode,Behandlung,Prüfprodukt,Vergleich,2",
 		"Voluntário,Sequência,Período,Tratamento,Teste,Referência,2",
 		"N° sujet,Séquence,Période,Produit,Essai,Produit de référence,Période II",
 		"Probanden-Nr.,Sequenz,Periode,Präparat,Prüfpräparat,Referenz,Periode 2",

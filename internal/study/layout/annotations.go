@@ -3,7 +3,6 @@ package layout
 import (
 	"math"
 	"slices"
-	"strings"
 	"unicode"
 
 	"tostd/internal/check"
@@ -112,15 +111,20 @@ func (r *Records) noteAnnotations() {
 		if texts == nil {
 			continue
 		}
-		if i := slices.IndexFunc(values.rows, func(row int32) bool { return strings.Contains(strings.ToLower(texts[row]), "exclu") }); i >= 0 {
+		if i := slices.IndexFunc(values.rows, func(row int32) bool { return texts[row] != "" && vocab.MentionsExclusion(texts[row]) }); i >= 0 {
 			r.Raise(check.ExclusionComment.Found(r.block.Rows[values.rows[i]], frame.Quote(texts[values.rows[i]])))
 		}
 	}
 }
 
-// unnamedFlags finds the columns that only a cell such as "Not_Accepted" shows to be flags.
+// unnamedFlags finds the columns that only their cells show to be flags: one such
+// as "Not_Accepted", or a few answers that differ from the rest.
 func (r *Records) unnamedFlags() (found []flag) {
 	for _, column := range r.plan.Spare {
+		if texts := r.block.Columns[column].Texts; setsFewApart(texts) && !r.plan.isAnnotation(column) && !vocab.IsTrait(r.plan.names[column]) {
+			found = append(found, r.plan.newFlag(column, vocab.EitherWay))
+			continue
+		}
 		previous := ""
 		for _, text := range r.block.Columns[column].Texts {
 			if text == "" || text == previous || !unicode.IsLetter(rune(text[0])) {
@@ -133,6 +137,23 @@ func (r *Records) unnamedFlags() (found []flag) {
 		}
 	}
 	return found
+}
+
+// setsFewApart reports whether cells hold only yes, no or nothing, and up to a quarter differ from the rest.
+func setsFewApart(texts []string) bool {
+	var counts [vocab.OtherMark]int
+	previous, mark := "", vocab.Blank
+	for _, text := range texts {
+		if text != previous {
+			if text != "" && (!unicode.IsLetter(rune(text[0])) || !vocab.IsAnswer(text)) {
+				return false
+			}
+			previous, mark = text, vocab.MarkOf(text)
+		}
+		counts[mark]++
+	}
+	few := len(texts) - slices.Max(counts[:])
+	return few > 0 && 4*few <= len(texts)
 }
 
 func (r *Records) noteFlag(f flag, values analysed) {

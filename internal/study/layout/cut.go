@@ -29,13 +29,20 @@ func (p *Plan) NoteCut(b *frame.Block) []check.Finding {
 	}
 	counts := make([]int, len(subjects.Levels))
 	var order []int32
+	place, previous := make([]int, len(subjects.Levels)), 0
 	for _, subject := range subjects.Codes {
 		if subject == frame.None {
 			continue
 		}
 		if counts[subject]++; counts[subject] == 1 {
-			order = append(order, subject)
+			place[subject], order = len(order), append(order, subject)
 		}
+		// A sorted file goes through its subjects once, or once for each period or
+		// parameter. In any other, the last rows are anyone's.
+		if at := place[subject]; at != 0 && at != previous && at != previous+1 {
+			return nil
+		}
+		previous = place[subject]
 	}
 	whole := counts[order[0]]
 	short := slices.IndexFunc(order, func(subject int32) bool { return counts[subject] != whole })

@@ -29,6 +29,19 @@ func FlagOf(column string) Polarity {
 	return NoFlag
 }
 
+const foreignExclusions = "ausgeschlossen, Ausschluss, исключ, 剔除, 排除, 除外, 제외"
+
+// MentionsExclusion reports whether free text speaks of leaving data out, or of the usual cause.
+func MentionsExclusion(text string) bool { return exclusionWords.match(key(text)) }
+
+var exclusionWords = contains("exclu, vomit, emesis, Erbrechen, рвот, 呕吐, 嘔吐, 구토", foreignExclusions)
+
+// IsTrait reports whether a yes or no under this name describes a subject or a dose, and judges no value.
+func IsTrait(column string) bool { return traits.match(key(column)) }
+
+var traits = contains("smok, tobacco, alcohol, fum, Raucher, кур, 吸烟, 喫煙, 흡연, male, sex, hispanic, latino, fast, fed, " +
+	"test, ref, first, adverse, AE, conmed, concomitant, contracep")
+
 var (
 	excludingFlags = phrases{
 		// CDISC's flags, and their reasons.
@@ -38,13 +51,13 @@ var (
 		{maybe("PK, PP, PC, BE, NCA, is, to, reason, reason for"), oneOf("excl, outlier, omit, reject"), anything},
 		endsWith("excl, exclude, excluded, exclusion, excl fl, excl flag, exclude flag, exclusion flag, exclusion reason, outlier"),
 		{maybe("PK, PP, BE, is"), oneOf("not, non, un, in"), oneOf("accepted, acceptable, evaluable, included, valid, reliable")},
-		{oneOf("dropout, withdrawn, emesis")},
+		{oneOf("drop, dropped, dropout, withdrawn, emesis, ignore, ignored")},
 		{oneOf("vomit"), code},
 		{oneOf("predose"), code, oneOf("5"), oneOf("%"), code},
-		{oneOf("ausgeschlossen, Ausschluss, исключен, исключён, исключение, 剔除, 是否剔除, 排除, 除外, 제외")},
+		contains(foreignExclusions),
 	}
 	includingFlags = phrases{
-		{oneOf("PP, PPROT, BE, NCA, EVAL"), oneOf("FL, FN")},
+		{oneOf("PP, PPS, PPROT, BE, BES, NCA, EVAL"), oneOf("FL, FN")},
 		{oneOf("ANL"), digit, digits, oneOf("FL, FN")},
 		{oneOf("PK"), code, oneOf("FL, FN")},
 
@@ -52,13 +65,17 @@ var (
 		{maybe("PK, PP, BE, is"), oneOf("include"), code},
 		{code, oneOf("evaluable, accepted, acceptable"), maybe("flag")},
 		{maybe("in"), oneOf("PK, PP, BE, analysis, PK analysis"), oneOf("pop, population, set")},
-		{maybe("is"), oneOf("valid, keep, use, accept, PKS, BES, PKPS")},
+		{maybe("is"), oneOf("valid, keep, use, used, accept, analysed, analyzed, eligible, reliable, per protocol, PKS, BES, PKPS, PPS")},
+		{maybe("use, used, valid, eligible, keep"), oneOf("in, for"), maybe("the"), maybe("PK, BE"), oneOf("PK, BE, analysis, stats, statistics, statistical analysis, ANOVA")},
+		{oneOf("incluido, incluida, inclus, avaliável, auswertbar, eingeschlossen, включен, включён, 포함, 採用")},
+		{maybe("是否"), oneOf("纳入"), anything},
 	}
 	otherFlags = phrases{
 		{oneOf("CRIT"), digits, oneOf("FL, FN")},
 		{maybe("subject, PK, completion, QC, acceptance"), oneOf("status")},
 		{aucOrCmax, code, oneOf("FL")},
-		{oneOf("acceptance, QC")},
+		{oneOf("acceptance, QC, completer")},
+		{maybe("major"), maybe("protocol"), oneOf("deviation, violation"), maybe("s")},
 		startsWith("flag"),
 		endsWith("flag"),
 	}
@@ -105,10 +122,18 @@ func MarkOf(cell string) Mark {
 // IsExclusionMark reports whether a cell speaks against its row, whatever its column is called.
 func IsExclusionMark(cell string) bool { return exclusionMarks.has(key(cell)) }
 
+// IsAnswer reports whether a cell says yes or no, in a way that no treatment, sex or number does.
+func IsAnswer(cell string) bool {
+	mark := MarkOf(cell)
+	return (mark == Yes || mark == No) && !ambiguousAnswers.has(key(strings.TrimSuffix(cell, ".0")))
+}
+
 var (
-	yesMarks       = set("Y, yes, true, T, 1, x", "ja, oui, sí, sim, да, 是, はい, 예")
-	noMarks        = set("N, no, false, F, 0, none", "nein, non, não, нет, 否, いいえ, 아니오")
-	acceptedMarks  = set("accepted, acceptable, included, include, not excluded, evaluable, valid, OK, pass, passed, completed, complete, completer")
-	exclusionMarks = set("not accepted, not acceptable, unacceptable, excluded, exclude, not included, rejected, not evaluable, non-evaluable, invalid")
-	failureMarks   = set("fail, failed, insufficient, withdrawn, withdrew, dropout, dropped out, discontinued")
+	ambiguousAnswers = set("T, F, 1, 0, none")
+	yesMarks         = set("Y, yes, true, T, 1, x", "ja, oui, sí, sim, да, 是, はい, 예")
+	noMarks          = set("N, no, false, F, 0, none", "nein, non, não, нет, 否, いいえ, 아니오")
+	acceptedMarks    = set("accepted, acceptable, included, include, not excluded, evaluable, valid, OK, pass, passed, completed, complete, completer")
+	exclusionMarks   = set("not accepted, not acceptable, unacceptable, excluded, exclude, not included, rejected, not evaluable, non-evaluable, invalid",
+		"excluido, excluida, rechazado, rejeitado, exclu, exclue, rejeté, abgelehnt, исключен, исключён, исключена, ausgeschlossen, 剔除, 排除, 除外, 제외")
+	failureMarks = set("fail, failed, insufficient, withdrawn, withdrew, dropout, dropped out, discontinued")
 )

@@ -46,7 +46,9 @@ var limitNames = phrases{
 // IsComment reports whether a column holds free remarks on its rows.
 func IsComment(column string) bool { return commentNames.has(key(column)) }
 
-var commentNames = set("comment, comments, note, notes, remark, remarks")
+var commentNames = set("comment, comments, note, notes, remark, remarks",
+	"comentario, comentarios, observaciones, observações, commentaire, remarque, remarques, Bemerkung, Bemerkungen, Kommentar",
+	"комментарий, примечание, 备注, 備考, 비고")
 
 // IsGrouping reports whether a column holds classes even when they are numbered.
 func IsGrouping(column string) bool { return Group.Rank(column) > 0 || groupingNames.has(key(column)) }

@@ -37,7 +37,7 @@ var (
 			"prueba, ensayo, genérico", // Spanish
 			"teste",                    // Portuguese
 			"essai, générique",         // French
-			"Testpräparat, Testprodukt, Prüfpräparat, Generikum",                     // German
+			"Testpräparat, Testprodukt, Prüfpräparat, Prüfprodukt, Generikum",        // German
 			"тест, тестовый, тестируемый, исследуемый, испытуемый, воспроизведенный", // Russian
 			"受试, 受试制剂, 受试药, 受试药物, 试验制剂, 试验药, 仿制药, 受試製劑, 試驗藥",                         // Chinese
 			"試験製剤, 試験薬, 被験製剤, 被験薬, 後発品",                                              // Japanese
@@ -45,12 +45,12 @@ var (
 		),
 		Reference: set(
 			"reference, ref, RLD, comparator, innovator, originator",
-			"referencia, comparador, innovador, inovador",                                       // Spanish, Portuguese
-			"princeps, comparateur",                                                             // French
-			"Referenz, Referenzpräparat, Referenzprodukt, Vergleichspräparat, Originalpräparat", // German
-			"реф, референт, референтный, референс, референсный, сравнения, оригинальный", // Russian
-			"参比, 参比制剂, 参比药, 参比药物, 对照制剂, 对照药, 原研药, 參比製劑, 對照藥",                             // Chinese
-			"標準製剤, 標準薬, 対照製剤, 対照薬, 先発品",                                                  // Japanese
+			"referencia, comparador, innovador, inovador", // Spanish, Portuguese
+			"princeps, comparateur",                       // French
+			"Referenz, Referenzpräparat, Referenzprodukt, Vergleich, Vergleichspräparat, Vergleichsprodukt, Originalpräparat", // German
+			"реф, референт, референтный, референс, референсный, сравнения, оригинальный",                                      // Russian
+			"参比, 参比制剂, 参比药, 参比药物, 对照制剂, 对照药, 原研药, 參比製劑, 對照藥",                                                                  // Chinese
+			"標準製剤, 標準薬, 対照製剤, 対照薬, 先発品",                                                                                       // Japanese
 			"대조약, 대조제제", // Korean
 		),
 	}

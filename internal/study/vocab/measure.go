@@ -47,7 +47,7 @@ var parameters = []struct {
 	names  phrases
 }{
 	{Primary, "cmax", phrases{
-		qualified(oneOf("Cmax, Css max, max conc, maximum concentration")),
+		qualified(oneOf("Cmax, Css max, max conc, maximum concentration", "Cмакс, 峰浓度, 达峰浓度, 最高血中濃度, 최고혈중농도")),
 	}},
 	{Primary, "auclast", phrases{
 		aucTo(oneOf("t, l, last, lst, tlast, tldc, tlqc, tz, z, to last nonzero conc")),
@@ -80,11 +80,11 @@ var (
 	infinity  = oneOf("inf, infinity, infinite, i, oo, IFO, total, tot")
 	interval  = maybe("t, tau, int, over dosing interval")
 	qualifier = oneOf("obs, observed, ss")
-	// romanceAUC is "área bajo la curva", "área sob a curva" or "aire sous la
-	// courbe". Without its interval, such a name could mean anything.
+	// romanceAUC is "área bajo la curva", "área sob a curva", "aire sous la courbe"
+	// or "surface sous la courbe". Without its interval, such a name could mean anything.
 	romanceAUC = phrases{
-		{oneOf("ABC, ASC"), oneOf("0, inf, last"), anything},
-		{oneOf("ABC, ASC"), oneOf("t, tau"), unitWords},
+		{oneOf("ABC, ASC, SSC"), oneOf("0, inf, last"), anything},
+		{oneOf("ABC, ASC, SSC"), oneOf("t, tau"), unitWords},
 	}
 )
 

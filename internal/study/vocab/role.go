@@ -248,7 +248,19 @@ func (r Role) Rank(column string) int {
 	if r == Time || r == NominalTime {
 		name = timeKey(column)
 	}
-	return 1 + slices.IndexFunc(roles[r].ranks, func(rank wordSet) bool { return rank.has(name) })
+	rank := 1 + slices.IndexFunc(roles[r].ranks, func(rank wordSet) bool { return rank.has(name) })
+	if rank == 0 && r == Subject && subjectNumbers.match(name) {
+		return 1 + len(roles[r].ranks)
+	}
+	return rank
+}
+
+// subjectNumbers has the ways in which other languages say "subject number".
+var subjectNumbers = phrases{
+	{oneOf("n, nº, no, nro, num, número, id, código, code"), maybe("de, del, do, du"), oneOf("sujeto, voluntario, participante, sujeito, sujet, volontaire, participant")},
+	{oneOf("sujeto, voluntario, participante, sujeito, sujet, volontaire, Prob, Proband, Probanden, Teilnehmer"), oneOf("n, nº, no, nr, Nummer, id")},
+	{maybe("номер, код"), oneOf("добровольца, субъекта, испытуемого, участника")},
+	{oneOf("рандомизационный номер, номер рандомизации, Randomisierungsnummer, 随机编号, 被験者コード, 被験者識別コード")},
 }
 
 func roleKey(column string) string {

@@ -29,7 +29,7 @@ const (
 var (
 	concentration = maybe("conc, concentration, level, value")
 	atTmax        = maybe("ref, reference, R, median, median ref")
-	predose       = oneOf("predose, Cpre, Cpredose, Cpd")
+	predose       = oneOf("predose, Cpre, Cpredose, Cpd, predosis, Vordosis, преддоза, 给药前, 给药前浓度, 投与前, 投与前濃度, 투여전, 투여전농도")
 
 	// topics is searched in order.
 	topics = []struct {
@@ -39,7 +39,7 @@ var (
 		{Trough, phrases{
 			qualified(oneOf("C, Css"), oneOf("min, tau, trough, trou")),
 			qualified(oneOf("trough, min, minimum"), concentration),
-			qualified(oneOf("conc trough")),
+			qualified(oneOf("conc trough, Cмин, 谷浓度, トラフ濃度")),
 		}},
 		{AreaToPeak, phrases{
 			qualified(maybe("p, partial, early"), auc, fromZero, atTmax, oneOf("Tmax"), atTmax, maybe("to"), maybe("t, last, inf")),
@@ -56,6 +56,7 @@ var (
 		}},
 		{Baseline, phrases{
 			qualified(maybe("mean, avg, average"), maybe("C, conc"), oneOf("baseline, base, basal, BL, BSL, endogenous"), concentration, maybe("mean")),
+			qualified(oneOf("línea base, línea de base, linha de base, ligne de base, Basiswert, Ausgangswert, фон, исходный уровень, 基线, ベースライン, 기저치")),
 		}},
 		{OtherParameter, phrases{
 			qualified(oneOf("C, Css"), maybe("av, avg, ave, average, last, LST"), digits),

@@ -81,7 +81,7 @@ func UnitColumn(name string) (of []string, found bool) {
 }
 
 var (
-	unitColumnNames = set("PPSTRESU, PPORRESU, AVALU, UOM, unit of measure, единица измерения, единицы измерения, ед. изм.")
+	unitColumnNames = set("PPSTRESU, PPORRESU, AVALU, PARAMU, UOM, unit of measure, единица измерения, единицы измерения, ед. изм.")
 	unitEndings     = keys("unit, units, unidad, unidades, unidade, unité, Einheit, единица, единицы, 单位, 単位, 단위")
 	anyValue        = set("value, result, AVAL, estimate, parameter, param, PK, standard, conc, concentration")
 )

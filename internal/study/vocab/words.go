@@ -17,7 +17,8 @@ var symbols = strings.NewReplacer(
 	// Accents, whether part of the letter or after it.
 	"á", "a", "ã", "a", "ä", "a", "ç", "c", "é", "e", "è", "e", "ê", "e", "í", "i", "ó", "o", "ú", "u", "ü", "u",
 	"\u0300", "", "\u0301", "", "\u0302", "", "\u0303", "", "\u0308", "", "\u0327", "",
-	// Cyrillic letters that pass for those of AUC, Cmax and T.
+	// Cyrillic and Greek letters that pass for those of AUC, Cmax and T.
+	"\u03b1uc", "auc",
 	"\u0430", "a", "\u0441", "c", "\u0445", "x", "\u043c", "m", "\u0442", "t",
 	// Full-width letters.
 	"ｔ", "t", "ｒ", "r",
