@@ -51,7 +51,7 @@ needs no treatments. Run computes the same parameters before it decides.`,
 	return cmd
 }
 
-// warningsApart sends the warnings, for which a table has no place, to standard error.
+// warningsApart sends the warnings and the rows left out, for which a table has no place, to standard error.
 type warningsApart struct {
 	report.Writer
 	cmd *cobra.Command
@@ -59,6 +59,9 @@ type warningsApart struct {
 
 func (w warningsApart) Write(records []result.Record) error {
 	for i := range records {
+		for _, e := range records[i].Excluded {
+			w.cmd.PrintErrln("Excluded:", safetext.Terminal(records[i].Study+": subject "+e.Subject+": "+e.Reason))
+		}
 		for _, warning := range records[i].Warnings {
 			w.cmd.PrintErrln("Warning:", safetext.Terminal(records[i].Study+": "+warning))
 		}

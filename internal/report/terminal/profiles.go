@@ -36,6 +36,9 @@ func (w *ProfileWriter) Write(records []result.Record) error {
 		} else {
 			s.profiles(r.Profiles)
 		}
+		for _, e := range r.Excluded {
+			s.prose(yellow, "Excluded: ", safetext.Terminal("subject "+e.Subject+": "+e.Reason))
+		}
 		for _, warning := range r.Warnings {
 			s.prose(yellow, "Warning: ", safetext.Terminal(warning))
 		}
