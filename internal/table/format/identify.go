@@ -60,7 +60,7 @@ var binaryFormats = []fileFormat{
 }
 
 var textFormat = fileFormat{
-	open:     func(f *table.File, o Options) (table.Source, error) { return delimited.Open(f, o.Encoding) },
+	open:     openText,
 	looksCut: delimited.LooksCut,
 }
 
