@@ -3,11 +3,14 @@ package daemon
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 
+	"tostd/internal/delivery"
 	"tostd/internal/store/durable"
 	"tostd/internal/store/outbox"
 )
@@ -16,8 +19,13 @@ import (
 func (f *file) copy(ctx context.Context, staged *outbox.Staged) (job Job, err error) {
 	job = Job{Name: f.name, Path: staged.InputPath(f.name), SHA256: f.sum, Folder: staged}
 	if f.whole != nil {
+		job.Doubt = f.whole.assumption()
 		job.Members, err = f.copyMembers(ctx, staged)
 		return job, err
+	}
+	// The other parts may have left already, or be yet to come.
+	if base := path.Base(f.name); delivery.CalledPart(base) {
+		job.Doubt = fmt.Sprintf("%q is named as one of several parts, and was analysed on its own; if the study goes on in others, send them all in one archive", base)
 	}
 	input, err := staged.CopyInput(ctx, f.name, f.claim.Content())
 	if err == nil && input.SHA256 != f.sum {

@@ -88,6 +88,8 @@ func (f *file) secure(ctx context.Context) error {
 		return &waitError{reason: f.claim.Unmarked(), forMarker: true}
 	case doubt != "" && time.Now().Before(until):
 		return &waitError{reason: doubt, until: until, forMarker: true}
+	case f.whole != nil && f.whole.unsealed && time.Now().Before(until):
+		return &waitError{reason: noSuccess, until: until, forMarker: true}
 	case f.whole != nil && f.whole.lost != "":
 		return f.rejectLate(ctx)
 	case doubt != "":

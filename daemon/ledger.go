@@ -133,7 +133,9 @@ func (g grouping) Continues(folder, member string) (bool, error) {
 	}
 	earlier, err := g.ledger.read(folder)
 	_, known := earlier.member(member)
-	return known || earlier.Sealed && !nested && slices.ContainsFunc(earlier.Members, func(m deliveredMember) bool {
-		return path.Ext(m.Name) == path.Ext(member)
+	series, _ := delivery.SeriesOf(member)
+	return known || !nested && slices.ContainsFunc(earlier.Members, func(m deliveredMember) bool {
+		theirs, _ := delivery.SeriesOf(m.Name)
+		return series != "" && series == theirs || earlier.Sealed && path.Ext(m.Name) == path.Ext(member)
 	}), err
 }

@@ -100,6 +100,8 @@ type Job struct {
 	// Members has the files of a folder in the order of their names, and is nil
 	// for a file.
 	Members []Member
+	// Doubt, unless empty, says why the input may be more or less than one whole delivery.
+	Doubt string
 	// MayWait allows an Outcome with LooksCut.
 	MayWait bool
 	// Folder receives the outputs.

@@ -24,10 +24,14 @@ type whole struct {
 	sealed  bool
 	// doubt, unless empty, is a sign that more is to come.
 	doubt string
+	// unsealed says that Spark's parts lack the marker with which it ends a job.
+	unsealed bool
 	// lost names a carried member whose copy has gone from the outbox, if any has.
 	lost string
 	// mayReplace says that the claimed members could be a new version of the whole.
 	mayReplace bool
+	// replaced counts the earlier members that they were taken to replace.
+	replaced int
 	// record is the path of the ledger's record.
 	record string
 }
@@ -48,8 +52,8 @@ func (f *file) secureWhole(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err = f.secureWith(ctx, earlier); errors.Is(err, errReplaces) {
-		err = f.secureWith(ctx, delivered{})
+	if err = f.secureWith(ctx, earlier, 0); errors.Is(err, errReplaces) {
+		err = f.secureWith(ctx, delivered{}, f.whole.carried)
 	}
 	if err != nil {
 		return err
@@ -68,9 +72,9 @@ func (f *file) secureWhole(ctx context.Context) error {
 	return f.ledger.write(f.name, now)
 }
 
-func (f *file) secureWith(ctx context.Context, earlier delivered) error {
+func (f *file) secureWith(ctx context.Context, earlier delivered, replaced int) error {
 	f.whole = rejoin(f.claim, earlier)
-	f.whole.record = f.ledger.path(f.name)
+	f.whole.record, f.whole.replaced = f.ledger.path(f.name), replaced
 	hashed := make([]delivery.Member, len(f.whole.members))
 	for i, m := range f.whole.members {
 		hashed[i] = delivery.Member{Name: m.Name, SHA256: m.SHA256}
@@ -119,10 +123,26 @@ func rejoin(claim *inbox.Claim, earlier delivered) *whole {
 	w.mayReplace = claim.Vouched() && (earlier.Sealed || newJob) && w.carried > 0 && !slices.ContainsFunc(claimed, ofEarlierJob)
 	if i := slices.IndexFunc(w.members, func(m wholeMember) bool { return m.Doubtful }); i >= 0 {
 		w.doubt = fmt.Sprintf("%q did not match its .sha256 marker when it came", w.members[i].Name)
-	} else if claim.AwaitsSuccess() && !w.sealed {
-		w.doubt = "its parts are named as Spark's, but it has no " + delivery.SuccessMarker + " marker"
 	}
+	w.unsealed = claim.AwaitsSuccess() && !w.sealed
 	return w
+}
+
+const noSuccess = "its parts are named as Spark's, but it has no " + delivery.SuccessMarker + " marker"
+
+// assumption, unless empty, is what it took to call these members the whole.
+func (w *whole) assumption() string {
+	const again = "the folder was written again, which may add to its %d earlier members or replace them, and they were %s; " +
+		"if that is wrong, send the whole under another folder name"
+	switch {
+	case w.unsealed:
+		return noSuccess
+	case w.replaced > 0:
+		return fmt.Sprintf(again, w.replaced, "left out, since the two do not go together")
+	case w.mayReplace:
+		return fmt.Sprintf(again, w.carried, "analysed with it")
+	}
+	return ""
 }
 
 var partNumber = regexp.MustCompile(`^((?:part[-._](?:[mr]-)?|data_)?)\d+\b`)

@@ -202,6 +202,36 @@ func TestWhatComesLaterToTheSameFolder(t *testing.T) {
 	}
 }
 
+func TestWhatWasAssumedOfADeliveryCallsForReview(t *testing.T) {
+	sealed := files{spark(1, 0): "a", spark(1, 1): "b", "pk/_SUCCESS": ""}
+	for name, tc := range map[string]struct {
+		first, later files
+		want         string
+	}{
+		"a late part":            {sealed, files{spark(1, 2): "c"}, ""},
+		"a job that appends":     {sealed, files{spark(2, 0): "c", "pk/_SUCCESS": ""}, "analysed with it"},
+		"a job that overwrites":  {sealed, files{spark(2, 0): "a c", "pk/_SUCCESS": ""}, "its 2 earlier members or replace them, and they were left out"},
+		"no marker, after grace": {nil, files{spark(1, 0): "a"}, "no _SUCCESS"},
+		"a loose part":           {nil, files{"pk_part2.csv": "a"}, "one of several parts"},
+		"a numbered study":       {nil, files{"counterpart2.csv": "a"}, ""},
+	} {
+		t.Run(name, func(t *testing.T) {
+			o, said := folders(t, tc.first), ""
+			o.Grace, o.Analyser = 0, stacker{copier{func(_ context.Context, job Job) error {
+				said = job.Doubt
+				return nil
+			}}}
+			if tc.first != nil {
+				expectRun(t, o, Summary{Published: 1})
+			}
+			send(t, o, tc.later)
+			if expectRun(t, o, Summary{Published: 1}); !strings.Contains(said, tc.want) || tc.want == "" && said != "" {
+				t.Errorf("the doubt is %q, want %q", said, tc.want)
+			}
+		})
+	}
+}
+
 func TestALatePartIsRejectedIfTheEarlierResultWasTakenAway(t *testing.T) {
 	o := folders(t, files{"pk/data_0.csv": "a"})
 	expectRun(t, o, Summary{Published: 1})

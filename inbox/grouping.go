@@ -28,6 +28,8 @@ type Rules struct {
 	Folder bool
 	// Ignore has patterns, as for --ignore, of the names that are no input.
 	Ignore []string
+	// Relate, if not nil, tells the numbered parts of one table from numbered studies.
+	Relate delivery.Relater
 }
 
 // grouper tells which input a file belongs to.
@@ -71,7 +73,7 @@ func (g *grouper) options(name string) delivery.Options {
 		return delivery.Options{}
 	}
 	rules := g.grouping.Rules(name)
-	return delivery.Options{Folder: rules.Folder, Ignore: rules.Ignore}
+	return delivery.Options{Folder: rules.Folder, Ignore: rules.Ignore, Relate: rules.Relate}
 }
 
 // inputOf returns the name of the input that a file is or belongs to, or "" if it

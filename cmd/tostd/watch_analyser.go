@@ -10,9 +10,11 @@ import (
 
 	"tostd/daemon"
 	"tostd/inbox"
+	"tostd/internal/check"
 	"tostd/internal/compute"
 	"tostd/internal/delivery"
 	"tostd/internal/delivery/archive"
+	"tostd/internal/delivery/contents"
 	"tostd/internal/pipeline"
 	"tostd/internal/settings"
 	"tostd/internal/store"
@@ -40,7 +42,7 @@ func (w watchAnalyser) ID(name, sha256 string) (string, error) {
 
 func (w watchAnalyser) Rules(name string) inbox.Rules {
 	analysis, _ := w.shared.Resolve(name) // ID reports the error.
-	return inbox.Rules{Folder: analysis.Delivery.Folder, Ignore: analysis.Delivery.Ignore}
+	return inbox.Rules{Folder: analysis.Delivery.Folder, Ignore: analysis.Delivery.Ignore, Relate: contents.Relate}
 }
 
 func (w watchAnalyser) Analyse(ctx context.Context, job daemon.Job) (daemon.Outcome, error) {
@@ -58,8 +60,12 @@ func (w watchAnalyser) Analyse(ctx context.Context, job daemon.Job) (daemon.Outc
 	if outcome, unfinished := probe(job); unfinished {
 		return outcome, nil
 	}
+	var caveats []check.Finding
+	if job.Doubt != "" {
+		caveats = append(caveats, check.StillWritten.Found(job.Doubt))
+	}
 	summary, err := pipeline.Process(ctx, w.pool, pipeline.Job{
-		Path: job.Path, Members: members, Name: job.Name, SHA256: job.SHA256, Settings: analysis, Folder: job.Folder,
+		Path: job.Path, Members: members, Caveats: caveats, Name: job.Name, SHA256: job.SHA256, Settings: analysis, Folder: job.Folder,
 		Progress: func(int, int) { job.Progress() },
 	})
 	if errors.As(err, new(*pipeline.InputError)) {

@@ -1,8 +1,12 @@
 package batch
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"strings"
 	"testing"
+
+	"tostd/internal/table"
 )
 
 func TestArchives(t *testing.T) {
@@ -18,6 +22,7 @@ func TestArchives(t *testing.T) {
 	refused := func(name, content, says string) example {
 		return example{name: name, files: files{name: content}, refuses: true, says: []string{says}}
 	}
+	sum := fmt.Sprintf("%x  pk.csv\n", sha256.Sum256([]byte(study.whole())))
 	nested := files{"pk.csv": study.whole()}.zip()
 	for range 2 {
 		nested = files{"in.zip": nested}.zip()
@@ -35,6 +40,10 @@ func TestArchives(t *testing.T) {
 		{name: "folder", files: sent, flags: "--delivery folder", decides: []rows{study}, says: []string{`"S1/report.pdf"`, "study drop:"}},
 		{name: "a damaged member", files: files{"s.zip": files{"a.csv": study.whole(), "b.parquet": "PAR1\x00"}.zip()},
 			decides: []rows{study}, review: true, says: []string{`unread-data: "b.parquet"`}},
+		one("checked.zip", files{"pk.csv": study.whole(), "pk.csv.sha256": sum}.zip()),
+		refused("half.zip", files{"pk.csv": study[:24].whole(), "pk.csv.sha256": sum}.zip(), "another SHA-256"),
+		{name: "a list of exclusions", files: files{"s.zip": files{"pk.csv": study.whole(), "Exclusions.csv": "subject,reason\n3,emesis\n"}.zip()},
+			decides: []rows{study}, review: true, says: []string{"subjects to leave out"}},
 		refused("four deep.zip", files{"in.zip": nested}.zip(), "3 archives within each other"),
 		refused("deep.zip", files{strings.Repeat("a/", 33) + "pk.csv": study.whole()}.zip(), "32 folders"),
 		refused("cut.zip", sent.zip()[:300], "truncated"),
@@ -46,6 +55,18 @@ func TestArchives(t *testing.T) {
 		refused("twice.zip", files{"pk.csv": study.whole(), "./pk.csv": study[2:].whole()}.zip(), "twice"),
 		refused("bad cell.zip", files{"pk.csv": study.whole() + "15,TR,1,T,-4,3\n"}.zip(), `"pk.csv": `),
 	})
+}
+
+func TestAHeaderShowsItsEncoding(t *testing.T) {
+	study := simulate(1, 14, 0)
+	var examples []example
+	for name, header := range map[string]string{
+		"windows-1251": "Доброволец,Период,Препарат", "gbk": "受试者,周期,制剂", "shift_jis": "被験者,時期,製剤", "euc-kr": "피험자,시기,제제", "big5": "受試者,週期,製劑",
+	} {
+		text := must(must(table.Encoding(name)).NewEncoder().String(study.lines(header+",AUC", "{subject},{period},{treatment},{AUC}")))
+		examples = append(examples, example{name: name, files: files{"pk.csv": text}, decides: []rows{study}})
+	}
+	checkExamples(t, examples)
 }
 
 func TestTablesWithTheSameColumns(t *testing.T) {
@@ -73,6 +94,12 @@ func TestTablesWithTheSameColumns(t *testing.T) {
 		{name: "continued under another header", files: files{"a.csv": first.whole(), "b.csv": second.columns("subject,period,treatment,AUC,Cmax")},
 			decides: []rows{first, second}, review: true, says: []string{"unread-data"}},
 		{name: "continued without a header", files: files{"a.csv": first.whole(), "b.csv": strings.SplitN(second.whole(), "\n", 2)[1]}, decides: []rows{first}, review: true},
+		{name: "continued in a text file", files: files{"a.txt": first.whole(), "b.txt": strings.SplitN(second.whole(), "\n", 2)[1]}, decides: []rows{first}, review: true},
+		{name: "continued under other spellings", decides: []rows{first, second}, review: true, files: files{
+			"a.csv": first.whole(), "b.csv": second.lines("Subj,Seq,Per,Trt,AUC,CMAX", "{subject},{sequence},{period},{treatment},{AUC},{Cmax}")}},
+		{name: "an outcome in each name", decides: []rows{study, study}, review: true, files: files{
+			"pk_auc.csv":  study.lines("subject,period,treatment,value", "{subject},{period},{treatment},{AUC}"),
+			"pk_cmax.csv": study.lines("subject,period,treatment,value", "{subject},{period},{treatment},{AUC}")}},
 		{name: "an outcome in each", decides: []rows{study, study}, review: true, files: files{
 			"a.csv": study.columns("subject,period,treatment,AUC"), "b.csv": study.lines("subject,period,treatment,Cmax", "{subject},{period},{treatment},{AUC}")}},
 		{name: "one of two is refused", files: files{"a.csv": study.whole(), "b.csv": again.columns("subject,AUC")}, decides: []rows{study}, refuses: true},

@@ -64,7 +64,7 @@ func TestAnyDivisionIntoPartsGivesTheSameResult(t *testing.T) {
 }
 
 func TestDataSets(t *testing.T) {
-	study, other := simulate(1, 28, 0), simulate(1, 12, 0)
+	study, other, later := simulate(1, 28, 0), simulate(1, 12, 0), simulate(101, 12, 0)
 	first, second := study[:28], study[28:]
 	const spark0, spark1 = "pk/part-00000-3f2a-c000.csv", "pk/part-00001-3f2a-c000.csv"
 	checkExamples(t, []example{
@@ -80,7 +80,17 @@ func TestDataSets(t *testing.T) {
 			decides: []rows{first}, review: true},
 		{name: "parts among other files", files: files{"data_0.csv": first.whole(), "data_1.csv": second.whole(), "x.csv": "x"},
 			decides: []rows{study}},
-		{name: "studies numbered from 0", files: files{"0.csv": study.whole(), "1.csv": other.whole()}, flags: "--tables separate", decides: []rows{study, other}},
+		{name: "studies numbered from 0", files: files{"0.csv": study.whole(), "1.csv": other.whole()}, decides: []rows{study, other}, says: []string{"study 0:"}},
+		{name: "studies named as parts", files: files{"data_0.csv": study.whole(), "data_1.csv": other.whole()}, decides: []rows{study, other}},
+		{name: "such studies in an archive", files: files{"a.zip": files{"data_0.csv": study.whole(), "data_1.csv": other.whole()}.zip()}, decides: []rows{study, other}},
+		{name: "studies with subjects of their own", files: files{"s0.csv": study.whole(), "s1.csv": later.whole()}, decides: []rows{study, later}},
+		{name: "a stale part", files: files{"data_0.csv": study.whole(), "data_1.csv": second.whole()}, refuses: true},
+		{name: "parts with the sender's names", files: files{"pk-0.csv": first.whole(), "pk-1.csv": second.whole()}, decides: []rows{study}, says: []string{"numbered from 0"}},
+		{name: "such parts, compressed", files: files{"0.csv.gz": gzipped(study[:27].whole()), "1.csv.gz": gzipped(study[27:].whole())}, decides: []rows{study}},
+		{name: "one such part", files: files{"pk-0.csv": first.whole(), "pk-1.csv": second.whole()}, path: "pk-1.csv", decides: []rows{second}, review: true},
+		{name: "parts numbered from 1", files: files{"pk_1.csv": first.whole(), "pk_2.csv": second.whole()}, decides: []rows{first, second}, review: true, says: []string{`"pk_*.csv"`}},
+		{name: "any names beside _SUCCESS", files: files{"a.csv": first.whole(), "b.csv": second.whole(), "_SUCCESS": ""}, decides: []rows{study}},
+		{name: "studies beside _SUCCESS", files: files{"a.csv": study.whole(), "b.csv": other.whole(), "_SUCCESS": ""}, decides: []rows{study, other}},
 		{name: "no success", files: files{spark0: first.whole()}, decides: []rows{first}, review: true, says: []string{"_SUCCESS"}},
 		{name: "being written", files: files{spark0: first.whole(), "pk/_temporary/0/part-00001.csv": second.whole()}, refuses: true, says: []string{"_temporary"}},
 		{name: "being appended to", files: files{spark0: first.whole(), "pk/_SUCCESS": "", "pk/_temporary/0/part-00001.csv": second.whole()},

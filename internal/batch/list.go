@@ -12,6 +12,7 @@ import (
 
 	"tostd/internal/check"
 	"tostd/internal/delivery"
+	"tostd/internal/delivery/contents"
 	"tostd/internal/store"
 )
 
@@ -19,7 +20,7 @@ import (
 // lexical order. In a folder it passes over what the daemon would, over result
 // folders, and over the paths in except. What it cannot list becomes a fault.
 func (r *Run) List(paths, except []string) (inputs []Input, faults []error) {
-	l := lister{run: r, pieces: map[string]int{}}
+	l := lister{run: r, pieces: map[string]int{}, numbered: map[string]map[string][]string{}, cut: map[string]bool{}}
 	for _, name := range except {
 		if info, err := os.Stat(name); err == nil {
 			l.except = append(l.except, info)
@@ -51,14 +52,18 @@ type lister struct {
 	except []os.FileInfo
 	// pieces remembers what countPieces gave for each folder.
 	pieces map[string]int
-	inputs []Input
-	faults []error
+	// numbered has each folder's files by their series, and cut what isCut gave.
+	numbered map[string]map[string][]string
+	cut      map[string]bool
+	inputs   []Input
+	faults   []error
 }
 
 // options gives those of a name. Settings that do not go together are reported
 // when the input is analysed.
 func (l *lister) options(name string) delivery.Options {
 	analysis, _ := l.run.Settings(name)
+	analysis.Delivery.Relate = contents.Relate
 	return analysis.Delivery
 }
 
@@ -133,38 +138,51 @@ func isPartition(name string) bool {
 // add notes whether the input is a piece of a larger data set.
 func (l *lister) add(input Input) {
 	at, _ := filepath.Abs(input.Path) // It is "" after an error.
-	partial := false
-	for ; isPartition(at) || isPartition(filepath.Dir(at)) || delivery.IsPart(filepath.Base(at)); at = filepath.Dir(at) {
+	series, _ := delivery.SeriesOf(filepath.Base(at))
+	dir, partial := filepath.Dir(at), false
+	for ; isPartition(at) || isPartition(filepath.Dir(at)) || delivery.SurelyPart(filepath.Base(at)); at = filepath.Dir(at) {
 		partial = partial || l.countPieces(filepath.Dir(at)) > 1
 	}
 	if partial {
 		input.Caveats = append(input.Caveats, check.PartOfDataSet.Found(strconv.Quote(filepath.Base(at))))
+	} else if series != "" && input.Members == nil && l.isCut(dir, series) {
+		input.Caveats = append(input.Caveats, check.PartOfSeries.Found(strconv.Quote(series)))
 	}
 	l.inputs = append(l.inputs, input)
 }
 
-// countPieces counts a folder's parts and partitions. Files that are numbered
-// from 1, as a person would number them, are no parts.
+// isCut reports whether a series of files seems to be one table.
+func (l *lister) isCut(dir, series string) bool {
+	if l.numbered[dir] == nil {
+		l.numbered[dir] = map[string][]string{}
+		entries, _ := os.ReadDir(dir) // The input may be readable though its folder is not.
+		for _, entry := range entries {
+			of, _ := delivery.SeriesOf(entry.Name())
+			l.numbered[dir][of] = append(l.numbered[dir][of], entry.Name())
+		}
+	}
+	names, key := l.numbered[dir][series], filepath.Join(dir, series)
+	if _, known := l.cut[key]; !known && len(names) > 1 {
+		relation := delivery.Options{Relate: contents.Relate}.Relation(os.DirFS(dir), names)
+		l.cut[key] = relation == delivery.Pieces || relation == delivery.Unclear && delivery.IsPart(names[0]) && delivery.CountsFromZero(names)
+	}
+	return l.cut[key]
+}
+
+// countPieces counts a folder's partitions, and the files that are surely parts.
 func (l *lister) countPieces(dir string) int {
 	if count, known := l.pieces[dir]; known {
 		return count
 	}
 	entries, _ := os.ReadDir(dir) // The input may be readable though its folder is not.
-	count, sure := 0, false
+	count := 0
 	for _, entry := range entries {
 		base := entry.Name()
 		_, isMarker := delivery.MarkedFile(base)
-		switch number, _ := delivery.PartNumber(base); {
-		case entry.IsDir() && isPartition(base):
-			count, sure = count+1, true
-		case delivery.IsPart(base):
-			count, sure = count+1, sure || number == 0 || delivery.IsSparkPart(base) || isPartition(dir)
-		case isPartition(dir) && !isMarker && !delivery.IsDocument(base) && !(delivery.Options{}).PassesOver(base):
-			count, sure = count+1, true
+		isData := delivery.IsPart(base) || !isMarker && !delivery.IsDocument(base) && !(delivery.Options{}).PassesOver(base)
+		if entry.IsDir() && isPartition(base) || delivery.SurelyPart(base) || isPartition(dir) && isData {
+			count++
 		}
-	}
-	if !sure {
-		count = 0
 	}
 	l.pieces[dir] = count
 	return count

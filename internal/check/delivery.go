@@ -48,8 +48,10 @@ var (
 	OtherMember         = UnreadData.withMessage("%s was analysed on its own, but the study may be spread over %s: if it is, put it all in one table")
 	UnreadMember        = UnreadData.withMessage("%s may hold data, but was not read: %s")
 	ExclusionsElsewhere = UnreadData.withMessage("the flag %s in row %d of %s marks data as excluded, and was not applied: if it should be, put it in the table of values and give --exclude")
+	ExclusionList       = UnreadData.withMessage("%s seems to list subjects to leave out, and was not applied: if it should be, give --exclude with the subject column and each of them")
 	MissingPart         = UnreadData.withMessage("the parts beside %[2]s are numbered, and there is no part %[1]d: check that the data set is whole")
-	// The last two are seen where the input lies, and not in its copy.
+	// The rest are seen where the input lies, and not in its copy.
 	PartOfDataSet = UnreadData.withMessage("this is one part of the data set %s, whose other parts were not read: analyse that folder instead")
+	PartOfSeries  = UnreadData.withMessage("the files %s seem to hold other rows of the same study, and each is analysed on its own: if they are one table, give their folder with --delivery folder --tables stack")
 	StillWritten  = UnreadData.withMessage("the delivery may not be whole: %s")
 )

@@ -24,13 +24,16 @@ var (
 	machinePart = regexp.MustCompile(`^(?:(?:[0-9a-f]{32}-\d+|(?:data_)?` + uuid + `-\d+|data_` + uuid + `|part\.\d+)` + endings + `|\d{6}_\d+)$`)
 	// numberedPart has the names that pyarrow, DuckDB, polars and Dask count up
 	// from 0. A person who numbers unrelated files starts at 1.
-	numberedPart = regexp.MustCompile(`^(?:(?:part[-._]|data_)?(\d+)` + endings + `|(\d+)\.part(?:\.gz|\.zst)?)$`)
+	numberedPart = regexp.MustCompile(`^(?:(?:(?:part[-._]|data_)(\d+)|(\d{8}))` + endings + `|(\d+)\.part(?:\.gz|\.zst)?)$`)
+	// partitionsPart has the further names that show a writer's hand in a key=value folder.
+	partitionsPart = regexp.MustCompile(`^(?:\d+|.*` + uuid + `.*)` + endings + `$`)
 )
 
 // IsPart reports whether a file is named as the writers of data sets name a part.
-func IsPart(base string) bool { return surelyPart(base) || numberedPart.MatchString(base) }
+func IsPart(base string) bool { return SurelyPart(base) || numberedPart.MatchString(base) }
 
-func surelyPart(base string) bool { return IsSparkPart(base) || machinePart.MatchString(base) }
+// SurelyPart reports whether a file has a name that only a writer of data sets gives.
+func SurelyPart(base string) bool { return IsSparkPart(base) || machinePart.MatchString(base) }
 
 // IsSparkPart reports whether a part's writer ends its job with SuccessMarker.
 func IsSparkPart(base string) bool { return sparkPart.MatchString(base) }
@@ -79,7 +82,7 @@ func IsDocument(base string) bool {
 var (
 	documentEndings = strings.Fields(".pdf .doc .docx .odt .rtf .md .ppt .pptx .eml .msg .png .jpg .jpeg .gif .svg .tif .tiff " +
 		".json .xml .html .htm .xsl .css .log .lst .sas .r .rmd .py .ipynb .md5 .sha1 .sha256 .done .sig .asc .yaml .yml .toml")
-	documentNames = []string{"readme", "read_me", "read me", "licence", "license", "changelog", "sha256sums", "md5sums"}
+	documentNames = []string{"readme", "read_me", "read me", "licence", "license", "changelog", "manifest", "sha256sums", "md5sums"}
 )
 
 // IsOne reports whether the folder dir is one input. Ask from the top down, as
@@ -87,14 +90,16 @@ var (
 func (o Options) IsOne(files fs.FS, dir string) bool { return o.Folder || o.IsDataSet(files, dir) }
 
 // IsDataSet reports whether dir holds the parts of one table. A name that only a
-// machine gives settles that, as do several parts that count from 0. Names that a
-// person might give, such as dose=10 or a lone data_0.csv, do so only if there are
-// no other files but documents. A folder that cannot be read is no data set.
+// machine gives settles that, as do several parts that count from 0 and are not
+// Unrelated. Names that a person might give, such as dose=10 or a lone data_0.csv,
+// do so only if there are no other files but documents. Files with names of the
+// sender's own must be Pieces. A folder that cannot be read is no data set.
 func (o Options) IsDataSet(files fs.FS, dir string) bool {
 	entries, _ := fs.ReadDir(files, dir)
 	namedAsTable := slices.Contains([]string{".parquet", ".parq"}, path.Ext(dir))
 	likely := namedAsTable
-	numbered, fromZero, marked, others := 0, false, false, false
+	var parts, others []string
+	fromZero, marked := false, false
 	for _, entry := range entries {
 		base := entry.Name()
 		name := path.Join(dir, base)
@@ -102,7 +107,7 @@ func (o Options) IsDataSet(files fs.FS, dir string) bool {
 		_, _, isPartition := Partition(base)
 		switch {
 		case o.Ignores(name):
-		case base == "_metadata" || base == "_common_metadata" || base == DeltaLog || !entry.IsDir() && surelyPart(base):
+		case base == "_metadata" || base == "_common_metadata" || base == DeltaLog || !entry.IsDir() && SurelyPart(base):
 			return true
 		case base == TemporaryDir:
 			likely = true
@@ -110,7 +115,7 @@ func (o Options) IsDataSet(files fs.FS, dir string) bool {
 			marked = true
 		case !entry.IsDir() && IsPart(base):
 			number, _ := PartNumber(base)
-			numbered, fromZero = numbered+1, fromZero || number == 0
+			parts, fromZero = append(parts, name), fromZero || number == 0
 		case o.PassesOver(name) || !entry.IsDir() && (isMarker || IsDocument(base)):
 		case entry.IsDir() && isPartition:
 			if leadsToPart(files, name, MaxDepth) {
@@ -119,10 +124,16 @@ func (o Options) IsDataSet(files fs.FS, dir string) bool {
 			likely = true
 		case !entry.IsDir() && namedAsTable && path.Ext(base) == path.Ext(dir):
 		default:
-			others = true
+			others = append(others, name)
 		}
 	}
-	return fromZero && numbered > 1 || !others && (likely || fromZero || marked && numbered > 0)
+	switch {
+	case fromZero && len(parts) > 1:
+		return likely || marked || o.Relation(files, parts) != Unrelated
+	case others == nil:
+		return likely || fromZero || marked && parts != nil
+	}
+	return parts == nil && (marked || CountsFromZero(others)) && o.Relation(files, others) == Pieces
 }
 
 // DeltaLog is the folder that makes a data set a Delta Lake table.
@@ -132,7 +143,7 @@ func leadsToPart(files fs.FS, dir string, depth int) bool {
 	entries, _ := fs.ReadDir(files, dir)
 	return slices.ContainsFunc(entries, func(entry fs.DirEntry) bool {
 		if !entry.IsDir() {
-			return IsPart(entry.Name())
+			return IsPart(entry.Name()) || partitionsPart.MatchString(entry.Name())
 		}
 		_, _, isPartition := Partition(entry.Name())
 		return isPartition && depth > 0 && leadsToPart(files, path.Join(dir, entry.Name()), depth-1)

@@ -1,7 +1,7 @@
 // Package delivery tells what belongs together as one input: a file, an archive,
-// a partitioned data set or a sender's folder. It judges by names alone, so that
-// run and watch take the same inputs, even while they are being written. Package
-// contents reads the members.
+// a partitioned data set or a sender's folder. It judges by names, so that run and
+// watch take the same inputs, even while they are being written. Package contents
+// reads the members, and the rows of files whose numbered names leave a doubt.
 package delivery
 
 import (
@@ -31,6 +31,8 @@ type Options struct {
 	Ignore []string
 	// Tables, unless empty, overrides what is detected.
 	Tables Tables
+	// Relate may be nil, to go by names alone.
+	Relate Relater
 }
 
 // Tables is a way to read the tables of a delivery that have the same columns.

@@ -3,6 +3,7 @@ package delivery
 import (
 	"path"
 	"slices"
+	"strings"
 )
 
 // SuggestsDataSet reports whether a file or folder has a name that could make a
@@ -11,7 +12,7 @@ import (
 func SuggestsDataSet(name string) bool {
 	base := path.Base(name)
 	_, _, isPartition := Partition(base)
-	return isPartition || IsPart(base) ||
-		slices.Contains([]string{"_metadata", "_common_metadata", DeltaLog, TemporaryDir}, base) ||
+	return isPartition || IsPart(base) || strings.Contains(base, "0") && CountsFromZero([]string{base}) ||
+		slices.Contains([]string{"_metadata", "_common_metadata", DeltaLog, TemporaryDir, SuccessMarker}, base) ||
 		slices.Contains([]string{".parquet", ".parq"}, path.Ext(path.Dir(name)))
 }

@@ -71,7 +71,7 @@ func (c *Contents) combineAlike(ctx context.Context, group []*candidate) ([]*Tab
 	relation := asAsked[c.options.Delivery.Tables]
 	if relation == nil {
 		var err error
-		if relation, err = relate(ctx, group); err != nil {
+		if relation, err = relate(ctx, group, names); err != nil {
 			return nil, err
 		}
 	}
@@ -107,19 +107,21 @@ var asAsked = map[delivery.Tables]*relation{
 
 // relate looks at which rows the tables share. Two rows of one study cannot be for
 // the same subject, period and parameter.
-func relate(ctx context.Context, group []*candidate) (*relation, error) {
+func relate(ctx context.Context, group []*candidate, names []string) (*relation, error) {
 	rows, repeating, overlapping := map[uint64]int{}, 0, 0
 	periods, parameters := division{}, division{}
 	for i, t := range group {
 		before, repeats := len(rows), map[uint64]bool{}
-		err := eachKey(ctx, t, func(key uint64, period, parameter string) {
+		err := eachKey(ctx, t.Table, func(of rowKey) error {
+			key := of.hash()
 			if owner, seen := rows[key]; !seen {
 				rows[key] = i
 			} else if owner != i {
 				repeats[key] = true
 			}
-			periods.add(period, i)
-			parameters.add(parameter, i)
+			periods.add(of.period, i)
+			parameters.add(of.parameter, i)
+			return nil
 		})
 		if isMachines(ctx, err) {
 			return nil, err
@@ -135,15 +137,30 @@ func relate(ctx context.Context, group []*candidate) (*relation, error) {
 	byStudy := group[0].Has(vocab.Study)
 	switch {
 	case overlapping > 0:
-		return &relation{doubtful: byStudy || repeating < len(group)-1, reason: "they have rows for the same subjects and periods"}, nil
+		return &relation{doubtful: byStudy || repeating < len(group)-1 || nameTheirOutcomes(names), reason: "they have rows for the same subjects and periods"}, nil
 	case byStudy:
 		return &relation{stacked: true, reason: "a column says which study each row is of"}, nil
 	case group[0].Has(vocab.Period) && periods.holds():
 		return &relation{stacked: true, reason: "each holds other periods"}, nil
 	case parameters.holds():
 		return &relation{stacked: true, reason: "each holds other parameters"}, nil
+	case delivery.CountsFromZero(names):
+		return &relation{stacked: true, reason: "they are numbered from 0, as the parts of a data set are"}, nil
 	}
 	return &relation{stacked: true, doubtful: true, reason: "no row of one is in another, and no decision depends on it"}, nil
+}
+
+// nameTheirOutcomes reports whether members are called after different outcomes, as auc.csv and cmax.csv are.
+func nameTheirOutcomes(members []string) bool {
+	families := map[string]bool{}
+	for _, member := range members {
+		for word := range strings.FieldsSeq(vocab.SubjectKey(member)) {
+			if measure := vocab.Classify(word); measure.Kind == vocab.Primary {
+				families[measure.Family] = true
+			}
+		}
+	}
+	return len(families) > 1
 }
 
 // division has the table that holds each label, or -1 if several do.
@@ -163,9 +180,13 @@ func (d division) holds() bool {
 
 var seed = maphash.MakeSeed()
 
-// eachKey hashes what each row is of. Rows that name neither a subject nor a
-// parameter are all different, and are left out.
-func eachKey(ctx context.Context, t *candidate, visit func(key uint64, period, parameter string)) error {
+// rowKey is what a row is of.
+type rowKey struct{ study, subject, period, parameter string }
+
+func (k rowKey) hash() uint64 { return maphash.Comparable(seed, k) }
+
+// eachKey leaves out the rows that name neither a subject nor a parameter, which are all different.
+func eachKey(ctx context.Context, t join.Table, visit func(rowKey) error) error {
 	occasion := t.Column(vocab.Period)
 	if occasion < 0 {
 		occasion = t.Named("PPRFTDTC", "PCRFTDTC", "EPOCH", "VISIT", "VISITNUM")
@@ -179,8 +200,7 @@ func eachKey(ctx context.Context, t *candidate, visit func(key uint64, period, p
 	}
 	return t.Each(ctx, columns, func(_ int64, cells []string) error {
 		if parameter := strings.ToLower(cells[3]); cells[1] != "" || parameter != "" {
-			period := join.PeriodKey(cells[2])
-			visit(maphash.Comparable(seed, [4]string{cells[0], vocab.SubjectKey(cells[1]), period, parameter}), period, parameter)
+			return visit(rowKey{cells[0], vocab.SubjectKey(cells[1]), join.PeriodKey(cells[2]), parameter})
 		}
 		return nil
 	})
@@ -268,7 +288,7 @@ func (p *profile) read(ctx context.Context, c *Contents, t *candidate) error {
 		seen[name] = true
 	}
 	for _, column := range t.Columns() {
-		p.columns[strings.ToLower(column.Name)] = true
+		p.columns[meaningOf(column.Name)] = true
 		note(column.Name)
 	}
 	return t.Each(ctx, []int{t.Column(vocab.Study), t.Column(vocab.Subject), t.Column(vocab.Parameter)}, func(_ int64, cells []string) error {
@@ -281,6 +301,14 @@ func (p *profile) read(ctx context.Context, c *Contents, t *candidate) error {
 	})
 }
 
+// meaningOf is the same for the spellings of a column, such as Subj and Subject.
+func meaningOf(column string) string {
+	if role, found := roleOf(column); found {
+		return role.String()
+	}
+	return vocab.Classify(column).Family
+}
+
 func (p profile) mayContinueIn(other profile) bool {
 	if !p.studies[""] && !other.studies[""] && shared(p.studies, other.studies) == 0 || len(p.subjects) == 0 || len(other.subjects) == 0 {
 		return false
@@ -291,7 +319,7 @@ func (p profile) mayContinueIn(other profile) bool {
 	return 2*shared(p.columns, other.columns) > max(len(p.columns), len(other.columns)) || !p.studies[""] && !other.studies[""]
 }
 
-func shared(a, b map[string]bool) (count int) {
+func shared[K comparable](a, b map[K]bool) (count int) {
 	for key := range a {
 		if b[key] {
 			count++

@@ -1,7 +1,10 @@
 package contents
 
 import (
+	"bytes"
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -40,6 +43,21 @@ func (m *member) open(ctx context.Context, options format.Options) (source table
 		m.source, err = format.OpenReader(ctx, m.Content, m.Content.Size(), options)
 	}
 	return m.source, err
+}
+
+func (m *member) reader() io.Reader { return io.NewSectionReader(m.Content, 0, m.Content.Size()) }
+
+// isFigures tells rows of numbers from a letter, whatever the member's name.
+func (m *member) isFigures() bool {
+	defer m.rest()
+	head, _ := io.ReadAll(io.LimitReader(m.reader(), 4096)) // What cannot be read is no figures.
+	digits := 0
+	for _, b := range head {
+		if '0' <= b && b <= '9' {
+			digits++
+		}
+	}
+	return bytes.Count(head, []byte("\n")) > 1 && 4*digits > len(head)-bytes.Count(head, []byte(" "))
 }
 
 // rest frees what the member need not hold until its next scan.
@@ -106,7 +124,7 @@ func (c *Contents) listFile(ctx context.Context, input Input) (plain bool, err e
 		return false, err
 	}
 	within := func(name string) string { return strings.TrimPrefix(name, archive.Stem(file.Name)+"/") }
-	c.unpacker.Wanted = func(name string) bool { return c.standing(within(name)) == mayBeData }
+	c.unpacker.Wanted = func(name string) bool { return c.wants(within(name)) }
 	unpacked, packed, err := c.unpacker.Unpack(ctx, file.File)
 	if file.rest(); err != nil {
 		return false, err
@@ -126,7 +144,7 @@ func (c *Contents) listFile(ctx context.Context, input Input) (plain bool, err e
 }
 
 func (c *Contents) listFolder(ctx context.Context, input Input) (plain bool, err error) {
-	c.unpacker.Wanted = func(name string) bool { return c.standing(name) == mayBeData }
+	c.unpacker.Wanted = c.wants
 	var members []*member
 	for _, listed := range input.Members {
 		file, err := onDisk(listed.Name, listed.Path)
@@ -181,6 +199,11 @@ func (c *Contents) standing(name string) standing {
 	return mayBeData
 }
 
+// wants reports whether a member of an archive is to be unpacked.
+func (c *Contents) wants(name string) bool {
+	return c.standing(strings.TrimSuffix(name, delivery.ChecksumSuffix)) == mayBeData
+}
+
 // admit keeps the members that may be data. Above is the name of the folder that
 // holds them, which may itself be a partition.
 func (c *Contents) admit(members []*member, above string) error {
@@ -215,6 +238,33 @@ func (c *Contents) admit(members []*member, above string) error {
 	}
 	if unread != nil {
 		c.findings = append(c.findings, check.UnreadMember.Found(frame.List(unread), "a link or an unfinished file is not read"))
+	}
+	return c.checkSums(members)
+}
+
+// checkSums refuses a member that was packed with a marker of other content.
+func (c *Contents) checkSums(all []*member) error {
+	markers := map[string]*member{}
+	for _, m := range all {
+		if name, isMarker := strings.CutSuffix(m.Name, delivery.ChecksumSuffix); isMarker && m.Content != nil && m.disk == nil {
+			markers[name] = m
+		}
+	}
+	for _, m := range c.members {
+		marker := markers[m.Name]
+		if marker == nil {
+			continue
+		}
+		sum := sha256.New()
+		_, copyErr := io.Copy(sum, m.reader())
+		m.rest()
+		sums, err := delivery.Checksums(marker.reader())
+		if err := errors.Join(copyErr, err); err != nil {
+			return &table.IOError{Err: err}
+		}
+		if sums != nil && !slices.Contains(sums, hex.EncodeToString(sum.Sum(nil))) {
+			return fmt.Errorf("%s gives another SHA-256 than its file has, so that may be incomplete: pack it again, or leave out the marker if it is out of date", frame.Quote(marker.Name))
+		}
 	}
 	return nil
 }

@@ -32,7 +32,7 @@ func (c *candidate) namesStudies() bool { return c.Has(vocab.Study) || c.Named("
 
 // findTables reads the members' headers, and puts the parts of each data set together.
 func (c *Contents) findTables(ctx context.Context) (found []*candidate, err error) {
-	sets := findDataSets(c.members, c.options.Delivery.Tables)
+	sets := c.findDataSets(ctx)
 	var firstFault error
 	for _, m := range c.members {
 		var t *candidate
@@ -42,7 +42,7 @@ func (c *Contents) findTables(ctx context.Context) (found []*candidate, err erro
 			if p, err = c.readHeader(ctx, m); err == nil {
 				t, err = c.newCandidate(ctx, m.Name, []*part{p})
 			} else if !isMachines(ctx, err) {
-				if mayHoldData(m.Name) {
+				if mayHoldData(m.Name) || m.isFigures() {
 					c.findings = append(c.findings, check.UnreadMember.Found(frame.Quote(m.Name), err))
 					firstFault = cmp.Or[error](firstFault, &memberError{m.Name, err})
 				}
@@ -95,10 +95,10 @@ type dataSet struct {
 
 // findDataSets gives each part its data set. It goes by the same names as
 // delivery.IsDataSet, but within a delivery other files may lie beside the parts.
-// --tables separate overrules the names that a person might have given.
-func findDataSets(members []*member, tables delivery.Tables) map[*member]*dataSet {
-	byRoot, sure := map[string]*dataSet{}, map[*dataSet]bool{}
-	for _, m := range members {
+// --tables separate, or their rows, overrule the names that a person might have given.
+func (c *Contents) findDataSets(ctx context.Context) map[*member]*dataSet {
+	byRoot, sure, fromZero := map[string]*dataSet{}, map[*dataSet]bool{}, map[*dataSet]bool{}
+	for _, m := range c.members {
 		base := path.Base(m.Name)
 		folders := strings.Split(path.Dir(m.Name), "/")
 		root := path.Join(slices.DeleteFunc(folders, func(folder string) bool {
@@ -112,17 +112,25 @@ func findDataSets(members []*member, tables delivery.Tables) map[*member]*dataSe
 		set := cmp.Or(byRoot[root], &dataSet{root: root})
 		byRoot[root], set.members = set, append(set.members, m)
 		number, numbered := delivery.PartNumber(base)
-		sure[set] = sure[set] || placed || !numbered || delivery.IsSparkPart(base) || number == 0 && tables != delivery.Separate
+		sure[set] = sure[set] || placed || !numbered || delivery.IsSparkPart(base)
+		fromZero[set] = fromZero[set] || number == 0
 	}
 	sets := map[*member]*dataSet{}
 	for _, set := range byRoot {
-		for _, m := range set.members {
-			if sure[set] {
+		if sure[set] || fromZero[set] && c.options.Delivery.Tables != delivery.Separate && (c.options.Delivery.Tables == delivery.Stack || !set.unrelated(ctx)) {
+			for _, m := range set.members {
 				sets[m] = set
 			}
 		}
 	}
 	return sets
+}
+
+func (d *dataSet) unrelated(ctx context.Context) bool {
+	return delivery.Unrelated == relateSeries(len(d.members), func(i int) *outline {
+		defer d.members[i].rest()
+		return readOutline(ctx, d.members[i].File)
+	})
 }
 
 func (c *Contents) readDataSet(ctx context.Context, set *dataSet) (*candidate, error) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 
@@ -92,13 +93,18 @@ func (c *Contents) claimOf(ctx context.Context, t *candidate) (claim, error) {
 	return mayBeValues, nil
 }
 
-func hasRole(column string) bool {
+func roleOf(column string) (vocab.Role, bool) {
 	for role := range vocab.Roles {
 		if role.Rank(column) > 0 {
-			return true
+			return role, true
 		}
 	}
-	return false
+	return 0, false
+}
+
+func hasRole(column string) bool {
+	_, found := roleOf(column)
+	return found
 }
 
 // isOutcome reports whether a column or a parameter is surely one to analyse.
@@ -130,9 +136,13 @@ func (c *Contents) listsOutcomes(ctx context.Context, t *candidate) (bool, error
 }
 
 // noteExclusions raises a check if a table that is not analysed says that subjects
-// or values are to be left out, in a flag column or as SDTM's SUPPPP does.
+// or values are to be left out: by its name, in a flag column, or as SDTM's SUPPPP does.
 func (c *Contents) noteExclusions(ctx context.Context, t *candidate) error {
 	if !t.Has(vocab.Subject) || t.Has(vocab.Parameter) && t.Has(vocab.Value) || c.options.Format.Fallback(t.Columns()) {
+		return nil
+	}
+	if vocab.MentionsExclusion(path.Base(t.Name)) {
+		c.findings = append(c.findings, check.ExclusionList.Found(frame.Quote(t.Name)))
 		return nil
 	}
 	columns, flags := []int{t.Named("QNAM"), t.Named("QVAL")}, []string{""}

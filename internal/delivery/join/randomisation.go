@@ -23,15 +23,26 @@ type listColumns struct {
 	byPeriod map[string]int
 }
 
-// periodColumn is a name such as "Period II", "P1 treatment", "Treatment in period 2" or ADaM's TRT01A.
-var periodColumn = regexp.MustCompile(`(?i)^(?:(?:treatment|trt)[ _.]*(?:in )?)?(?:period|per|prd|p)[ _.-]*(\d|[iv]+)(?:[ _.]*(?:treatment|trt))?$|^(?:trt|treatment)[ _.]*0?(\d)[ap]?$`)
+// adamTreatment is ADSL's name for the treatment of a period, such as TRT01A.
+var adamTreatment = regexp.MustCompile(`(?i)^(?:trt|treatment)[ _.]*0?(\d)[ap]?$`)
+
+// periodOf reads a name such as "Period II", "P1 treatment" or "Treatment in
+// period 2". It gives "" for a column that holds no period's treatment.
+func periodOf(column string) string {
+	if match := adamTreatment.FindStringSubmatch(column); match != nil {
+		return match[1]
+	}
+	if stem, period := vocab.SplitPeriod(column); period > 0 && (stem == "" || vocab.Treatment.Rank(strings.TrimSuffix(stem, " in")) > 0) {
+		return strconv.Itoa(period)
+	}
+	return ""
+}
 
 func findListColumns(t Table) listColumns {
 	c := listColumns{t.Column(vocab.Sequence), t.Column(vocab.Period), t.Column(vocab.Treatment), map[string]int{}}
 	for i, column := range t.Columns() {
-		if match := periodColumn.FindStringSubmatch(column.Name); match != nil && column.Unreadable == "" {
+		if period := periodOf(column.Name); period != "" && column.Unreadable == "" {
 			// The actual treatment comes before the planned one.
-			period := PeriodKey(match[1] + match[2])
 			if _, taken := c.byPeriod[period]; !taken || strings.HasSuffix(column.Name, "A") {
 				c.byPeriod[period] = i
 			}
