@@ -35,6 +35,8 @@ stop_service() { kill -TERM "$daemon" && wait "$daemon"; }
 
 healthy() { tostd health --config $config; }
 
+emptied() { [[ -z $(find "$1" -type f) ]]; }
+
 # restarts waits for the daemon's end, and reports whether the unit then starts it again.
 restarts() {
 	local status=0
