@@ -11,7 +11,7 @@ linters:
     depguard:
       rules:
         foundations:
-          files: ["**/internal/{check,numeric,safetext,version}/**", "**/kernels/*.go", "!$test"]
+          files: ["**/internal/{check,crash,numeric,safetext,version}/**", "**/kernels/*.go", "!$test"]
           deny: [&later {pkg: tostd/, desc: imports point one way, as docs/architecture.md shows}]
           list-mode: lax
           allow: [tostd/internal/numeric$, tostd/kernels$]

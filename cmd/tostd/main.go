@@ -11,10 +11,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"tostd/internal/compute"
+	"tostd/internal/crash"
 )
 
 func main() {
-	abortOnCrash()
+	crash.EndByAbort()
 	compute.PaceGC()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks for a clean stop; a second has its usual effect.

@@ -1,6 +1,6 @@
 //go:build unix
 
-package main
+package crash
 
 import (
 	"os"
@@ -9,9 +9,9 @@ import (
 	"syscall"
 )
 
-// abortOnCrash makes a fatal error or a panic end the process by SIGABRT. Go would
+// EndByAbort makes a fatal error or a panic end the process by SIGABRT. Go would
 // exit with 2, which a service manager takes for wrong usage and does not retry.
-func abortOnCrash() {
+func EndByAbort() {
 	debug.SetTraceback("crash")
 	// A core dump holds subjects' data, so it is left to those who ask for one.
 	var core syscall.Rlimit
