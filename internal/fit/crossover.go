@@ -53,13 +53,17 @@ type within struct {
 type periodSystem struct {
 	subjects []Subject
 	periods  int
+	// rows lists those in use, and counts says how many each subject in use has.
+	rows, counts []int32
 	// factor is their Cholesky factor, with a zero column for an aliased period.
 	factor []float64
 	// effects is where periodEffects leaves its answer.
 	effects []float64
 }
 
-func (c *Crossover) on(use []bool) nuisance {
+func (c *Crossover) on(use []bool) nuisance { return c.within(use) }
+
+func (c *Crossover) within(use []bool) *within {
 	w := &within{Crossover: c, use: use}
 	for subjects := range c.groups {
 		w.addGroup(subjects)
@@ -82,86 +86,82 @@ func (c *Crossover) groups(yield func([]Subject) bool) {
 }
 
 func (w *within) addGroup(subjects []Subject) {
-	p := 1 + int(slices.Max(w.Period[subjects[0].From:subjects[len(subjects)-1].End]))
+	from, end := subjects[0].From, subjects[len(subjects)-1].End
+	p := 1 + int(slices.Max(w.Period[from:end]))
 	room := make([]float64, p*p+p)
-	normal := room[:p*p]
+	g := periodSystem{subjects: subjects, periods: p, factor: room[:p*p], effects: room[p*p:]}
+	indices := make([]int32, int(end-from)+len(subjects))
+	g.rows, g.counts = indices[:0:end-from], indices[end-from:][:0]
 	for _, s := range subjects {
-		n := w.count(s)
-		if n < 2 {
+		before := len(g.rows)
+		for i := s.From; i < s.End; i++ {
+			if w.use[i] {
+				g.rows = append(g.rows, i)
+			}
+		}
+		own := g.rows[before:]
+		if len(own) < 2 {
 			clear(w.use[s.From:s.End])
+			g.rows = g.rows[:before]
 			continue
 		}
-		w.columns++
-		share := 1 / float64(n)
-		for i := s.From; i < s.End; i++ {
-			if !w.use[i] {
-				continue
-			}
-			row := normal[int(w.Period[i])*p:][:p]
-			row[w.Period[i]]++
-			for k := s.From; k < s.End; k++ {
-				if w.use[k] {
-					row[w.Period[k]] -= share
-				}
+		g.counts = append(g.counts, int32(len(own)))
+		share := 1 / float64(len(own))
+		for _, i := range own {
+			normal := g.factor[int(w.Period[i])*p:][:p]
+			normal[w.Period[i]]++
+			for _, k := range own {
+				normal[w.Period[k]] -= share
 			}
 		}
 	}
-	w.columns += numeric.Cholesky(normal, p, aliased)
-	w.groups = append(w.groups, periodSystem{subjects, p, normal, room[p*p:]})
-}
-
-func (w *within) count(s Subject) int {
-	n := 0
-	for _, used := range w.use[s.From:s.End] {
-		if used {
-			n++
-		}
-	}
-	return n
+	w.columns += len(g.counts) + numeric.Cholesky(g.factor, p, aliased)
+	w.groups = append(w.groups, g)
 }
 
 func (w *within) rank() int { return w.columns }
 
 func (w *within) remove(v []float64) {
 	for _, g := range w.groups {
-		effects := w.periodEffects(g, v)
-		for _, s := range g.subjects {
-			for i := s.From; i < s.End; i++ {
-				if w.use[i] {
-					v[i] -= effects[w.Period[i]]
-				}
-			}
-			w.centre(s, v)
+		effects, period := w.periodEffects(g, v), w.Period
+		for _, i := range g.rows {
+			v[i] -= effects[period[i]]
 		}
+		g.centre(v)
 	}
 }
 
 // periodEffects centres the group's part of v and regresses it on the periods.
 func (w *within) periodEffects(g periodSystem, v []float64) []float64 {
-	totals := g.effects
+	totals, period := g.effects, w.Period
 	clear(totals)
-	for _, s := range g.subjects {
-		w.centre(s, v)
-		for i := s.From; i < s.End; i++ {
-			totals[w.Period[i]] += v[i]
-		}
+	g.centre(v)
+	for _, i := range g.rows {
+		totals[period[i]] += v[i]
 	}
 	numeric.SolveCholesky(g.factor, totals)
 	return totals
 }
 
-func (w *within) centre(s Subject, v []float64) {
-	use, v := w.use[s.From:s.End], v[s.From:s.End]
-	sum, n := 0.0, 0.0
-	for i, used := range use {
-		if used {
-			sum += v[i]
-			n++
+// centre takes each subject's mean from its rows of v.
+func (g *periodSystem) centre(v []float64) {
+	rows := g.rows
+	for _, n := range g.counts {
+		own := rows[:n]
+		rows = rows[n:]
+		// Most subjects have a pair, which needs neither loops nor a division.
+		if len(own) == 2 {
+			first, second := &v[own[0]], &v[own[1]]
+			mean := (*first + *second) / 2
+			*first, *second = *first-mean, *second-mean
+			continue
 		}
-	}
-	mean := sum / n
-	for i, used := range use {
-		if used {
+		sum := 0.0
+		for _, i := range own {
+			sum += v[i]
+		}
+		mean := sum / float64(n)
+		for _, i := range own {
 			v[i] -= mean
 		}
 	}
@@ -180,14 +180,12 @@ func (w *within) meanReference(y []float64, effect float64) float64 {
 		w.scratch = make([]float64, len(y))
 	}
 	scratch := w.scratch
-	for i, used := range w.use {
-		if used {
-			scratch[i] = asReference(int32(i))
-		}
-	}
 	var overall average
 	sequences, seen := make([]average, 0, 8), make([]bool, 0, 8)
 	for _, g := range w.groups {
+		for _, i := range g.rows {
+			scratch[i] = asReference(i)
+		}
 		effects := w.periodEffects(g, scratch)
 		sequences, seen = sequences[:0], append(seen[:0], make([]bool, g.periods)...)
 		for _, s := range g.subjects {

@@ -17,34 +17,34 @@ type Within struct {
 	N int
 }
 
-// Within fits subject and period to the rows of one product, as the EMA does.
-// Everyone with two values under it counts, even without the other product.
-func (c *Crossover) Within(y []float64, test bool) Within {
-	use, residual := make([]bool, len(y)), make([]float64, len(y))
-	for i, v := range y {
-		use[i] = c.Test[i] == test && !math.IsNaN(v)
-	}
-	model := c.on(use)
-	w := Within{DF: -float64(model.rank())}
-	for _, s := range c.Subjects {
-		before := w.DF
-		for i := s.From; i < s.End; i++ {
-			if use[i] {
+// Within fits subject and period to the rows of one product, as the EMA does, for
+// each outcome. Everyone with two values under it counts, even without the other product.
+func (c *Crossover) Within(outcomes [][]float64, test bool) []Within {
+	fits, residual := make([]Within, len(outcomes)), make([]float64, len(c.Test))
+	var model *within
+	for j, y := range outcomes {
+		if j == 0 || !sameGaps(y, outcomes[j-1]) {
+			use := make([]bool, len(y))
+			for i, v := range y {
+				use[i] = c.Test[i] == test && !math.IsNaN(v)
+			}
+			model = c.within(use)
+		}
+		clear(residual)
+		w := Within{Variance: math.NaN(), DF: -float64(model.rank())}
+		for _, g := range model.groups {
+			w.N, w.DF = w.N+len(g.counts), w.DF+float64(len(g.rows))
+			for _, i := range g.rows {
 				residual[i] = y[i]
-				w.DF++
 			}
 		}
-		if w.DF > before {
-			w.N++
+		if w.DF > 0 {
+			model.remove(residual)
+			w.Variance = numeric.Dot(residual, residual) / w.DF
 		}
+		fits[j] = w
 	}
-	if w.DF == 0 {
-		w.Variance = math.NaN()
-		return w
-	}
-	model.remove(residual)
-	w.Variance = numeric.Dot(residual, residual) / w.DF
-	return w
+	return fits
 }
 
 // Precision is what a design, less its missing values, makes of an analysis.

@@ -13,21 +13,24 @@ func (s *sample) describeProducts() {
 	if s.design != designReplicate && s.design != designPartial && s.design != designCrossover {
 		return
 	}
+	ofTest, ofReference := s.matrix.Within(s.values, true), s.matrix.Within(s.values, false)
 	for j, values := range s.values {
 		o := &s.out.Outcomes[j]
-		o.WithinTest, o.WithinReference = s.within(values, true), s.within(values, false)
+		o.WithinTest, o.WithinReference = s.within(ofTest[j], values, true), s.within(ofReference[j], values, false)
 	}
 }
 
 // within gives nil if the product was not repeated often enough to estimate a variance.
-func (s *sample) within(values []float64, test bool) *result.Within {
-	fitted := s.matrix.Within(values, test)
+func (s *sample) within(fitted fit.Within, values []float64, test bool) *result.Within {
 	if finite(fitted.Variance) == nil {
 		return nil
 	}
 	w := &result.Within{SD: math.Sqrt(fitted.Variance), DF: int(fitted.DF), N: fitted.N}
 	if s.options.Scale != result.ScaleRaw {
 		w.CVPct = finite(100 * math.Sqrt(math.Expm1(fitted.Variance)))
+	}
+	if w.N == len(s.matrix.Subjects) {
+		return w
 	}
 	for i, subject := range s.matrix.Subjects {
 		if tests, references := s.has(subject, values); test && tests < 2 || !test && references < 2 {

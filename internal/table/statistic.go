@@ -61,7 +61,7 @@ func IsStatistic(label string) (found, sure bool) {
 		label = label[:end]
 	}
 	// Most labels are codes that end in a number, and of those only Q1 and Q3 can be captions.
-	if n := len(label); n == 0 || n > 2 && label[n-1]-'0' <= 9 {
+	if n := len(label); n == 0 || label[n-1]-'0' <= 9 && (n != 2 || unicode.ToLower(rune(label[0])) != 'q') {
 		return false, false
 	}
 	words := strings.FieldsFunc(strings.ReplaceAll(strings.ToLower(label), "%", " % "), func(r rune) bool {

@@ -116,6 +116,9 @@ func AppendNumber(dst []byte, v float64, formatter *FloatFormatter) []byte {
 // AppendText appends a CSV cell that is no formula. It also quotes semicolons,
 // where many spreadsheets would start a new cell.
 func AppendText(dst []byte, s string, quote bool) []byte {
+	if !quote && isWord(s) {
+		return append(dst, s...)
+	}
 	s = safetext.Cell(s)
 	if !quote && !strings.ContainsAny(s, `,;"`) {
 		return append(dst, s...)
@@ -123,4 +126,15 @@ func AppendText(dst []byte, s string, quote bool) []byte {
 	dst = append(dst, '"')
 	dst = append(dst, strings.ReplaceAll(s, `"`, `""`)...)
 	return append(dst, '"')
+}
+
+// isWord reports that s is plain ASCII that starts no formula and needs no
+// quotes, as nearly every cell is.
+func isWord(s string) bool {
+	for _, c := range []byte(s) {
+		if c < ' ' || c > '~' || c == ',' || c == ';' || c == '"' {
+			return false
+		}
+	}
+	return s != "" && s[0] >= 'A'
 }

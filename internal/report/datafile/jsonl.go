@@ -148,7 +148,31 @@ func (e *encoder) outcome(o *result.Outcome) {
 	e.textIfSet(`,"cv_kind":`, o.CVKind)
 	e.interval(`,"tost":`, &o.TOST)
 	e.interval(`,"alpha_tost":`, &o.AlphaTOST)
+	if o.Components != nil {
+		e.marshal(`,"variance_components":`, o.Components)
+	}
+	e.withinIfSet(`,"within_test":`, o.WithinTest)
+	e.withinIfSet(`,"within_reference":`, o.WithinReference)
 	e.later(reflect.ValueOf(o).Elem(), laterOutcomeFields)
+	e.raw("}")
+}
+
+func (e *encoder) withinIfSet(key string, w *result.Within) {
+	if w == nil {
+		return
+	}
+	e.raw(key)
+	if w.CVPct == nil {
+		e.number(`{"sd":`, w.SD)
+	} else {
+		e.number(`{"cv_pct":`, *w.CVPct)
+		e.number(`,"sd":`, w.SD)
+	}
+	e.integer(`,"df":`, int64(w.DF))
+	e.integer(`,"n":`, int64(w.N))
+	if len(w.LeftOut) > 0 {
+		e.texts(`,"left_out":`, w.LeftOut)
+	}
 	e.raw("}")
 }
 

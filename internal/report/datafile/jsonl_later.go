@@ -14,7 +14,7 @@ import (
 // The fields that the hand-written encoder leaves to encoding/json.
 var (
 	laterRecordFields  = laterFields[result.Record]("NeedsReview")
-	laterOutcomeFields = laterFields[result.Outcome]("AlphaTOST")
+	laterOutcomeFields = laterFields[result.Outcome]("WithinReference")
 )
 
 type laterField struct {
@@ -43,11 +43,15 @@ func (e *encoder) later(structure reflect.Value, fields []laterField) {
 		if kind := value.Kind(); value.IsZero() || (kind == reflect.Slice || kind == reflect.Map) && value.Len() == 0 {
 			continue
 		}
-		encoded, err := json.Marshal(value.Interface())
-		e.err = cmp.Or(e.err, err)
-		e.raw(field.key)
-		e.encoded(encoded)
+		e.marshal(field.key, value.Interface())
 	}
+}
+
+func (e *encoder) marshal(key string, value any) {
+	encoded, err := json.Marshal(value)
+	e.err = cmp.Or(e.err, err)
+	e.raw(key)
+	e.encoded(encoded)
 }
 
 // encoded appends the output of encoding/json, made as safe for terminals as
