@@ -69,7 +69,7 @@ func (f streamFunc) Write([]result.Record) error { return f() }
 func (streamFunc) Close() error                  { return nil }
 
 func TestAStalledWriterHoldsTheSolversBack(t *testing.T) {
-	const bound = (queuedBatches + 1) * compute.CPUBatch
+	const bound = queuedStudies
 	job := newJob(t, quickStudies(3*bound), settings.Layer{})
 	var solved atomic.Int64
 	reached := make(chan struct{})

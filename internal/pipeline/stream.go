@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
 
 	"tostd/engine"
 	"tostd/internal/compute"
@@ -21,28 +22,38 @@ const (
 	// With two batches in the pool, workers need not wait for the slowest
 	// study of the first.
 	solvingBatches = 2
-	// queuedBatches bounds how far reading and solving run ahead of writing. It
-	// lets the other cores go on while one refines a borderline study.
-	queuedBatches = 8
+	// queuedStudies bounds how far reading and solving run ahead of writing. It lets
+	// the other cores go on while one refines a borderline study, or waits for the disk.
+	queuedStudies = 8 * compute.CPUBatch
+	// queuedBatches is room for those in the smallest batches.
+	queuedBatches = 128
 )
 
 // batch is a run of studies on its way from the reader to the writer.
 type batch struct {
 	studies []rawStudy
 	rows    int
+	// share is the weight that it holds in the queue.
+	share int64
 	// records has an entry for each study once solved is closed.
 	records [][]result.Record
 	solved  chan struct{}
 }
 
+// weight is the batch's share of queuedStudies. A full one has an eighth, even of few
+// large studies or of a GPU's many.
+func (b *batch) weight() int64 {
+	return int64(min(max(len(b.studies), b.rows*compute.CPUBatch/batchRows), compute.CPUBatch))
+}
+
 // stream reads, solves and writes the part's studies, all three at once.
 func (p *process) stream(ctx context.Context, all tables, part store.Part) error {
 	group, ctx := errgroup.WithContext(ctx)
-	queue := make(chan *batch, queuedBatches)
+	queue, queued := make(chan *batch, queuedBatches), semaphore.NewWeighted(queuedStudies)
 	solving := make(chan struct{}, solvingBatches)
 	submit := func(b *batch) error {
-		b.solved = make(chan struct{})
-		if err := errors.Join(send(ctx, queue, b), send(ctx, solving, struct{}{})); err != nil {
+		b.solved, b.share = make(chan struct{}), b.weight()
+		if err := errors.Join(queued.Acquire(ctx, b.share), send(ctx, queue, b), send(ctx, solving, struct{}{})); err != nil {
 			return ctx.Err()
 		}
 		group.Go(func() error {
@@ -65,6 +76,7 @@ func (p *process) stream(ctx context.Context, all tables, part store.Part) error
 			if err := p.write(slices.Concat(b.records...)); err != nil {
 				return err
 			}
+			queued.Release(b.share)
 		}
 		return nil
 	})

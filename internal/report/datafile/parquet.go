@@ -9,8 +9,8 @@ import (
 	"sync"
 
 	"github.com/apache/thrift/lib/go/thrift"
+	"github.com/golang/snappy"
 	"github.com/klauspost/compress/zstd"
-	"github.com/xitongsys/parquet-go/compress"
 	"github.com/xitongsys/parquet-go/layout"
 	"github.com/xitongsys/parquet-go/parquet"
 	"github.com/xitongsys/parquet-go/writer"
@@ -66,9 +66,10 @@ var zstdEncoder = sync.OnceValues(func() (*zstd.Encoder, error) {
 
 func (w *Parquet) compress(page []byte) []byte {
 	if w.zstd == nil {
-		return compress.Compress(page, w.file.CompressionType)
+		w.compressed = snappy.Encode(w.compressed[:cap(w.compressed)], page)
+	} else {
+		w.compressed = w.zstd.EncodeAll(page, w.compressed[:0])
 	}
-	w.compressed = w.zstd.EncodeAll(page, w.compressed[:0])
 	return w.compressed
 }
 
@@ -112,9 +113,16 @@ func (w *Parquet) Write(records []result.Record) error {
 		rows, size := rowCount(r), 0
 		for j := range columns {
 			c, page := &columns[j], &w.pages[j]
-			if c.ofRecord != nil || c.isEmptyFor(r) {
-				page.add(c.kind, c.at(r, 0), rows)
-			} else {
+			switch {
+			case c.ofRecord != nil:
+				page.add(c.kind, c.ofRecord(r), rows)
+			case c.isEmptyFor(r):
+				page.mark(false, rows)
+			case c.kind == number && c.ofOutcome != nil: // Most cells are these.
+				for row := range r.Outcomes {
+					page.addNumber(c.ofOutcome(&r.Outcomes[row]))
+				}
+			default:
 				for row := range rows {
 					page.add(c.kind, c.at(r, row), 1)
 				}

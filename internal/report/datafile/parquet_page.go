@@ -19,14 +19,24 @@ type pageBuffer struct {
 	booleans int
 }
 
+// mark adds the definition levels of count cells.
+func (p *pageBuffer) mark(present bool, count int) {
+	if present != p.runPresent {
+		p.endRun()
+	}
+	p.runPresent, p.runLength = present, p.runLength+count
+}
+
+// addNumber is add for one cell of a column of numbers.
+func (p *pageBuffer) addNumber(c cell) {
+	if p.mark(c.present, 1); c.present {
+		p.values = binary.LittleEndian.AppendUint64(p.values, math.Float64bits(c.number))
+	}
+}
+
 // add appends count copies of c.
 func (p *pageBuffer) add(k kind, c cell, count int) {
-	if c.present != p.runPresent {
-		p.endRun()
-		p.runPresent = c.present
-	}
-	p.runLength += count
-	if !c.present {
+	if p.mark(c.present, count); !c.present {
 		return
 	}
 	if k == text {

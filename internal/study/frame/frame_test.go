@@ -71,7 +71,7 @@ func TestEveryRowReachesItsStudyOnce(t *testing.T) {
 		if err != nil || s.Studies != len(order) || s.Rows != len(source) || s.Unnamed != len(want[""]) {
 			t.Fatalf("%q: got %+v, %v", source, s, err)
 		}
-		if round%2 == 0 && s.position != nil {
+		if round%2 == 0 && s.order != nil {
 			t.Fatalf("%q was taken for scattered", source)
 		}
 		s.passCells = 1 + rng.IntN(300)

@@ -35,9 +35,10 @@ type Splitter struct {
 	// SimilarNames pairs the names of studies that may be one name typed in two ways.
 	SimilarNames map[string]string
 
-	// sizes and position are set only when some study's rows are apart.
+	// names, sizes and order are set only when some study's rows are apart.
+	names     []string
 	sizes     []int
-	position  map[string]int
+	order     runList
 	passCells int
 }
 
@@ -86,21 +87,22 @@ func (s *Splitter) surveyTogether(ctx context.Context, columns []int) error {
 }
 
 func (s *Splitter) surveyScattered(ctx context.Context) error {
-	s.Rows, s.Unnamed, s.position = 0, 0, map[string]int{}
-	var names []string
+	s.Rows, s.Unnamed = 0, 0
+	position := map[string]int{}
 	err := s.runs(ctx, nil, func(name string, _ *table.Batch, from, end int) error {
-		i, known := s.position[name]
+		i, known := position[name]
 		if !known {
 			i = len(s.sizes)
-			names = append(names, strings.Clone(name))
-			s.position[names[i]] = i
+			s.names = append(s.names, strings.Clone(name))
+			position[s.names[i]] = i
 			s.sizes = append(s.sizes, 0)
 		}
 		s.sizes[i] += end - from
+		s.order.add(i, end-from)
 		s.count(name, end-from, s.sizes[i])
 		return nil
 	})
-	s.Studies, s.SimilarNames = len(s.sizes), findSimilarNames(names)
+	s.Studies, s.SimilarNames = len(s.sizes), findSimilarNames(s.names)
 	return err
 }
 
@@ -115,7 +117,7 @@ func (s *Splitter) count(name string, rows, studySize int) {
 // Each passes the studies to visit in the order of their first rows, with the
 // given columns read. A Block is the visitor's to keep.
 func (s *Splitter) Each(ctx context.Context, columns []int, visit func(*Block) error) error {
-	if s.position == nil {
+	if s.order == nil {
 		return s.eachTogether(ctx, columns, visit)
 	}
 	for first := 0; first < s.Studies; {
@@ -124,7 +126,7 @@ func (s *Splitter) Each(ctx context.Context, columns []int, visit func(*Block) e
 			held += s.sizes[end] * (len(columns) + 1)
 			end++
 		}
-		if err := s.gather(ctx, columns, first, end, visit); err != nil {
+		if err := s.newPass(columns, first, end).gather(ctx, visit); err != nil {
 			return err
 		}
 		first = end
@@ -163,39 +165,6 @@ func (s *Splitter) eachTogether(ctx context.Context, columns []int, visit func(*
 		return nil
 	}
 	return visit(block)
-}
-
-// gather makes one pass for the studies from first to end, and passes each on
-// as soon as it and those before it are whole.
-func (s *Splitter) gather(ctx context.Context, columns []int, first, end int, visit func(*Block) error) error {
-	width := len(s.source.Columns())
-	blocks := make([]*Block, end-first)
-	next := 0
-	err := s.runs(ctx, columns, func(name string, batch *table.Batch, from, to int) error {
-		position, known := s.position[name]
-		i := position - first
-		switch {
-		case !known || (i >= 0 && i < next):
-			return errChanged
-		case i < 0 || i >= len(blocks):
-			return nil
-		case blocks[i] == nil:
-			blocks[i] = newBlock(name, width, columns, s.sizes[position])
-		}
-		blocks[i].add(batch, columns, from, to)
-		for next < len(blocks) && blocks[next] != nil && len(blocks[next].Rows) == s.sizes[first+next] {
-			if err := visit(blocks[next]); err != nil {
-				return err
-			}
-			blocks[next] = nil
-			next++
-		}
-		return nil
-	})
-	if err == nil && next < len(blocks) {
-		return errChanged
-	}
-	return err
 }
 
 // runs scans the columns and the keys, and reports each stretch of a batch that
