@@ -91,6 +91,45 @@ func TestEveryRowReachesItsStudyOnce(t *testing.T) {
 	}
 }
 
+// doubted marks the batch with a row as ambiguous, as one member of a data set may be.
+type doubted struct {
+	names
+	row int64
+}
+
+func (d doubted) Scan(ctx context.Context, columns []int, visit func(*table.Batch) error) error {
+	return d.names.Scan(ctx, columns, func(batch *table.Batch) error {
+		if slices.Contains(batch.Rows, d.row) {
+			batch.Cells[0].Ambiguity = strconv.ErrSyntax
+		}
+		return visit(batch)
+	})
+}
+
+func TestScatteredStudiesKeepTheirOwnRowsAndAmbiguity(t *testing.T) {
+	const studies = shelfRows
+	source := doubted{make(names, 3*studies), 0}
+	for row := range source.names {
+		source.names[row] = "s" + strconv.Itoa(row%studies)
+	}
+	s, err := Survey(t.Context(), source, []int{0}, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	i := int64(0)
+	err = s.Each(t.Context(), []int{0}, func(b *Block) error {
+		c := &b.Columns[0]
+		if !slices.Equal(b.Rows, []int64{i, i + studies, i + 2*studies}) || !slices.Equal(c.Texts, []string{b.Name, b.Name, b.Name}) || (c.Ambiguity != nil) != (i < 3) {
+			t.Fatalf("study %d: got %+v", i, b)
+		}
+		i++
+		return nil
+	})
+	if err != nil || i != studies {
+		t.Errorf("got %d studies, %v", i, err)
+	}
+}
+
 func TestFactorKeepsLabelsAndSortsLevels(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for round := range 300 {
