@@ -17,6 +17,12 @@ var (
 	UnreadSamples = UnreadTimes.withMessage("%s may hold samples, but could not be read as times and were left out: name each by its time, such as \"0.5 h\"")
 	UnusedTimes   = UnreadTimes.withMessage(
 		"%s may say when the samples were really drawn, but nominal times were used: give actual times since the dose, and name their column with --column time=NAME")
+	MayBeMinutes = define(Check{
+		Code: "time-unit", Review: true,
+		Message: "the times have no unit and were taken as hours for %s, but they look like minutes: put the unit in the column's name, as in \"Time (min)\"",
+		Meaning: "A partial area or `--tau` is in hours, and the file's times have no unit. Sampling begins at 4 or later and goes on to 240 or later, as it would in minutes.",
+		Remedy:  "Put the unit in the name of the column of times.",
+	})
 	UnnamedConcentrations = UnusualOutcome.withMessage(
 		"%s was taken for the concentrations because it is the only measurement: if that is right, name it with --column concentration=NAME")
 	UnderLimit = define(Check{

@@ -50,6 +50,8 @@ type facts struct {
 	// samples counts those after the dose; start and end are the times of the first and last of all.
 	samples    int
 	start, end float64
+	// first is the time of the first sample after the dose.
+	first float64
 
 	allBLQ, highPredose, peakFirst, skippedFall, mistimed bool
 }
@@ -109,7 +111,7 @@ func (s *Study) Add(labels Labels, readings []Reading, absent int) error {
 	}
 	f := facts{samples: len(s.curve) - 1, mistimed: slices.ContainsFunc(s.curve, s.isMistimed)}
 	if f.samples > 0 {
-		f.start, f.end = readings[0].Time, readings[len(readings)-1].Time
+		f.start, f.first, f.end = readings[0].Time, s.curve[1].Time, readings[len(readings)-1].Time
 		if !hasPredose {
 			s.assumePredose()
 		}

@@ -44,6 +44,7 @@ func (s *Study) Finish() (Analysis, error) {
 	r.noteHandling()
 	r.noteSampling()
 	r.noteEarlyEnds()
+	r.noteUnitOfTime()
 	r.noteMissingParameters()
 	r.noteExtrapolation()
 	r.noteLowExposure()
@@ -227,6 +228,21 @@ func (r *review) noteEarlyEnds() {
 	usual := ends[len(ends)/2]
 	if short, _ := r.where(func(p *result.Profile, f *facts) bool { return isOpen(p, f) && f.end < leastSpan*usual }); short != nil {
 		r.raise(check.ShortProfile.Found(usual, short).ReviewIf(r.plan.testsWholeArea()))
+	}
+}
+
+// noteUnitOfTime doubts that bare times are hours, where an interval in hours was asked
+// for, if every sample is as late as it would be in minutes.
+func (r *review) noteUnitOfTime() {
+	const earliest, latest = 4, 240
+	if len(r.plan.extras) == 0 || r.profiles.TimeUnit != "" {
+		return
+	}
+	if early, _ := r.where(func(_ *result.Profile, f *facts) bool { return f.first < earliest }); early != nil {
+		return
+	}
+	if long, _ := r.where(func(_ *result.Profile, f *facts) bool { return f.end >= latest }); long != nil {
+		r.raise(check.MayBeMinutes.Found(frame.Quote(r.plan.extras[0].name)))
 	}
 }
 

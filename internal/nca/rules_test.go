@@ -130,6 +130,12 @@ func TestEveryFormGivesTheSameFit(t *testing.T) {
 		"BLQ in a remark": form(longHeader+",LLOQ,Comment", func(s sample) string {
 			return fmt.Sprintf("%g,%s", s.time, map[bool]string{true: "0.25,0.5," + []string{"<", "BLQ"}[s.subject%2], false: s.value + ",0.5,<5 min late"}[s.time == 0])
 		}),
+		"NONMEM": append(form("ID,period,TRT,TIME,DV,MDV", func(s sample) string {
+			return fmt.Sprintf("%g,%s,0", s.time, s.value)
+		}), "1,1,T,0,0,1", "1,1,T,3,0,1"),
+		"ADPC with doses": append(form(pc+"PARAMCD,ARRLT,AVAL", func(s sample) string {
+			return fmt.Sprintf("DRUG,%g,%s", s.time, s.value)
+		}), "1,1,T,DOSE,0,100", "1,2,R,DOSE,0,100"),
 		"PC by duration": form(pc+"PCTESTCD,PCTPTNUM,PCELTM,PCSTRESN,PCSTRESC", func(s sample) string {
 			return fmt.Sprintf("DRUG,%d,PT%dH%dM,%s", slices.Index(hours, s.time)+1, int(s.time), int(60*s.time)%60, s.cdisc())
 		}),
@@ -225,6 +231,22 @@ func TestDoubtfulColumnsNeedReview(t *testing.T) {
 	declared := only(t, write(t, edited(1, "0,ND,45,53,43,20,9,1")...), study.Options{Missing: []string{"ND"}})
 	if f := finding(declared, "unclear-blq"); f.Review {
 		t.Errorf("a declared code gives %+v", f)
+	}
+}
+
+func TestBareMinutesNeedReviewWhereHoursAreAskedFor(t *testing.T) {
+	for _, c := range []struct {
+		column, outcome string
+		factor          float64
+		want            bool
+	}{{"time", "AUC0-72", 60, true}, {"time (min)", "AUC0-12", 60, false}, {"time", "AUClast", 60, false}, {"time", "AUC0-12", 1, false}} {
+		file := lines("subject,period,treatment,"+c.column+",conc", simulated(), func(s sample) string {
+			s.time *= c.factor
+			return s.long()
+		})
+		if f := finding(only(t, write(t, file...), study.Options{Outcomes: []string{c.outcome}}), "time-unit"); f.Review != c.want {
+			t.Errorf("%+v gives %+v", c, f)
+		}
 	}
 }
 

@@ -50,7 +50,7 @@ type File struct {
 	unassigned int
 	// skipUnnamed says that the rows that name no study hold no values either.
 	skipUnnamed bool
-	// passedOver counts the studies that --where and --exclude leave out by name.
+	// passedOver counts the studies that list doses, or that --where and --exclude leave out by name.
 	passedOver int
 
 	lastOrders atomic.Pointer[parsedSequences]
@@ -191,17 +191,22 @@ func (f *File) countPassedOver(ctx context.Context) error {
 	var names []string
 	err := f.splitter.Each(ctx, f.plan.Needed, func(b *frame.Block) error {
 		if f.plan.PassesOver(b) {
-			names = append(names, b.Name)
+			if f.passedOver++; !f.plan.ListsDoses(b) {
+				names = append(names, b.Name)
+			}
 		}
 		return nil
 	})
-	if f.passedOver = len(names); err != nil || names == nil {
+	switch {
+	case err != nil:
 		return err
-	}
-	if f.Count() == 0 {
+	case f.Count() == 0 && names != nil:
 		return fmt.Errorf("--where or --exclude leaves out every study (%s): check its value", frame.List(names))
+	case f.Count() == 0:
+		return errors.New("the file lists doses, and no concentrations")
+	case names != nil:
+		f.checks = append(f.checks, check.StudiesLeftOut.Found(frame.List(names)))
 	}
-	f.checks = append(f.checks, check.StudiesLeftOut.Found(frame.List(names)))
 	return nil
 }
 

@@ -44,6 +44,7 @@ type sampling struct {
 
 	timeUnits, concentrationUnits    []int
 	limitFlags, remarks, lowerLimits []int
+	absenceFlags                     []int
 }
 
 // sampleColumn is a column that is named after the time of its samples.
@@ -318,6 +319,8 @@ func (p *Plan) claimAnnotation(column int) bool {
 		p.concentrationUnits = append(p.concentrationUnits, column)
 	case vocab.IsTimeUnit(name):
 		p.timeUnits = append(p.timeUnits, column)
+	case long && vocab.IsNoObservationFlag(name):
+		p.absenceFlags = append(p.absenceFlags, column)
 	case long && vocab.IsLowerLimit(name):
 		p.lowerLimits = append(p.lowerLimits, column)
 	case long && vocab.IsRemark(name):
@@ -334,7 +337,7 @@ func (p *Plan) samplingColumns() []int {
 	if p.Name != Concentrations {
 		return nil
 	}
-	columns := slices.Concat(p.moments, p.timeUnits, p.limitFlags, p.remarks, p.lowerLimits, p.concentrationUnits, p.valueTexts, p.analyteColumns)
+	columns := slices.Concat(p.moments, p.timeUnits, p.limitFlags, p.remarks, p.lowerLimits, p.absenceFlags, p.concentrationUnits, p.valueTexts, p.analyteColumns)
 	for _, sample := range p.sampleColumns {
 		columns = append(columns, sample.column)
 	}
@@ -353,8 +356,8 @@ func (p *Plan) Analytes() (analytes []Analyte, _ error) {
 	if p.analyteColumns == nil {
 		return []Analyte{{Plan: p}}, nil
 	}
-	if shared := slices.Concat(p.limitFlags, p.valueTexts); shared != nil {
-		return nil, fmt.Errorf("columns %s could each hold the concentrations that column %s marks as BLQ: choose with --column concentration=NAME",
+	if shared := slices.Concat(p.limitFlags, p.valueTexts, p.absenceFlags); shared != nil {
+		return nil, fmt.Errorf("columns %s could each hold the concentrations that column %s marks as BLQ or missing: choose with --column concentration=NAME",
 			frame.List(pick(p.names, p.analyteColumns)), frame.Quote(p.names[shared[0]]))
 	}
 	for _, column := range p.analyteColumns {
@@ -370,6 +373,16 @@ func (p *Plan) Analytes() (analytes []Analyte, _ error) {
 		analytes = append(analytes, Analyte{p.names[column], plan})
 	}
 	return analytes, nil
+}
+
+// mayListDoses reports whether the table is an ADPC, which has its doses as one more analyte.
+func (p *Plan) mayListDoses() bool {
+	return p.Name == Concentrations && p.has(vocab.Analyte) && strings.EqualFold(p.names[p.Column(vocab.Analyte)], "PARAMCD")
+}
+
+// ListsDoses reports whether the rows of an analysis are doses, and no samples.
+func (p *Plan) ListsDoses(b *frame.Block) bool {
+	return p.mayListDoses() && slices.Contains(p.Keys(), p.Column(vocab.Analyte)) && vocab.IsDose(b.Columns[p.Column(vocab.Analyte)].Text(0))
 }
 
 // Keys gives the columns that together name one analysis: a study, or one of its analytes.

@@ -80,16 +80,16 @@ func (r *rowRule) leavesOut(b *frame.Block, row int) bool {
 	})
 }
 
-// ChoosesStudies reports whether a rule is on a column that names the studies.
+// ChoosesStudies reports whether PassesOver could hold for any study.
 func (p *Plan) ChoosesStudies() bool {
-	return slices.ContainsFunc(p.rules, func(r rowRule) bool { return slices.Contains(p.Keys(), r.column) })
+	return p.mayListDoses() || slices.ContainsFunc(p.rules, func(r rowRule) bool { return slices.Contains(p.Keys(), r.column) })
 }
 
-// PassesOver reports whether the rules leave out a study by its name.
+// PassesOver reports whether a study lists doses, or the rules leave it out by its name.
 func (p *Plan) PassesOver(b *frame.Block) bool {
-	return b.Name != "" && slices.ContainsFunc(p.rules, func(r rowRule) bool {
+	return p.ListsDoses(b) || (b.Name != "" && slices.ContainsFunc(p.rules, func(r rowRule) bool {
 		return slices.Contains(p.Keys(), r.column) && r.leavesOut(b, 0)
-	})
+	}))
 }
 
 // Select gives the rows of a study that the rules keep, and lists the others.

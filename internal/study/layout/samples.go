@@ -310,6 +310,8 @@ func (s *sampleReader) readConcentration(m *Measure, record int32, reading *nca.
 		slices.ContainsFunc(s.plan.remarks, remarksBelowLimit) ||
 		slices.ContainsFunc(s.plan.limitFlags, func(column int) bool { return vocab.MarksBelowLimit(cells[column].Text(row)) }):
 		x, reading.BelowLimit = 0, true
+	case slices.ContainsFunc(s.plan.absenceFlags, func(column int) bool { return cells[column].Numbers[row] > 0 }):
+		x = math.NaN()
 	case !ok && vocab.IsNoSample(s.Text(m, record)):
 	case !ok || math.IsInf(x, 0):
 		return s.Numbers(m, []int32{record}, []float64{0}) // It words the refusal.

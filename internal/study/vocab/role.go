@@ -189,7 +189,7 @@ var roles = [Roles]struct {
 		set("PCSTRESC"),
 		set("PCORRES"),
 		set("value, result"),
-		set("C, plasma level, drug level, концентрация, 浓度, 血药浓度, 濃度, 血漿中濃度, 농도"),
+		set("plasma level, drug level, концентрация, 浓度, 血药浓度, 濃度, 血漿中濃度, 농도"),
 	}},
 	Analyte: {"analyte", ranks{
 		set("PARAMCD"),

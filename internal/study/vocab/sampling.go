@@ -287,6 +287,15 @@ func MarksBelowLimit(text string) bool {
 
 var setFlags = set("1, Y, yes, true, x")
 
+// IsNoObservationFlag reports whether a column is NONMEM's mark of a dose or a missing
+// sample, beside which the concentration is often written as 0.
+func IsNoObservationFlag(column string) bool { return noObservationFlags.has(key(column)) }
+
+var noObservationFlags = set("MDV, EVID")
+
+// IsDose reports whether an analyte is the name under which ADPC lists the doses.
+func IsDose(analyte string) bool { return strings.EqualFold(analyte, "DOSE") }
+
 // IsRemark reports whether a column has the laboratory's notes on its samples.
 func IsRemark(column string) bool { return remarkNames.match(roleKey(column)) }
 
