@@ -1,4 +1,5 @@
-package report_test
+// Package browser lets tests use the pages as a person would.
+package browser
 
 import (
 	"bufio"
@@ -15,9 +16,9 @@ import (
 	"tostd/internal/dev/testenv"
 )
 
-// browser drives one tab of headless Chromium through the DevTools protocol,
+// Browser drives one tab of headless Chromium through the DevTools protocol,
 // over pipes: JSON messages that each end in a zero byte.
-type browser struct {
+type Browser struct {
 	t        *testing.T
 	commands *os.File
 	replies  *bufio.Reader
@@ -25,7 +26,8 @@ type browser struct {
 	session  string
 }
 
-func startBrowser(t *testing.T) *browser {
+// Start skips the test where there is no Chromium.
+func Start(t *testing.T) *Browser {
 	if runtime.GOOS == "windows" {
 		testenv.Skip(t, "needs a system that passes pipes to Chromium")
 	}
@@ -53,9 +55,9 @@ func startBrowser(t *testing.T) *browser {
 		_ = os.RemoveAll(profile)
 	})
 
-	b := &browser{t: t, commands: commands, replies: bufio.NewReader(replies)}
-	target := b.call("Target.createTarget", `{"url":"about:blank"}`).TargetID
-	b.session = b.call("Target.attachToTarget", `{"targetId":%q,"flatten":true}`, target).SessionID
+	b := &Browser{t: t, commands: commands, replies: bufio.NewReader(replies)}
+	target := b.Call("Target.createTarget", `{"url":"about:blank"}`).TargetID
+	b.session = b.Call("Target.attachToTarget", `{"targetId":%q,"flatten":true}`, target).SessionID
 	return b
 }
 
@@ -68,14 +70,15 @@ func pipe(t *testing.T) (read, write *os.File) {
 	return read, write
 }
 
-// reply has the fields of all the replies that the tests read.
-type reply struct {
+// Reply has the fields of all the replies that the tests read.
+type Reply struct {
 	TargetID, SessionID string
 	Result              struct{ Value string }
 	ExceptionDetails    json.RawMessage
 }
 
-func (b *browser) call(method, params string, args ...any) reply {
+// Call sends a command, whose parameters are a format for the arguments.
+func (b *Browser) Call(method, params string, args ...any) Reply {
 	b.t.Helper()
 	b.lastID++
 	session := ""
@@ -92,7 +95,7 @@ func (b *browser) call(method, params string, args ...any) reply {
 		}
 		var message struct {
 			ID     int
-			Result reply
+			Result Reply
 			Error  json.RawMessage
 		}
 		if err := json.Unmarshal(text[:len(text)-1], &message); err != nil || message.Error != nil || message.Result.ExceptionDetails != nil {
@@ -104,32 +107,44 @@ func (b *browser) call(method, params string, args ...any) reply {
 	}
 }
 
-// eval returns the value of a JavaScript expression as text.
-func (b *browser) eval(expression string) string {
+// Eval returns the value of a JavaScript expression as text.
+func (b *Browser) Eval(expression string) string {
 	b.t.Helper()
-	return b.call("Runtime.evaluate", `{"expression":%q}`, "String("+expression+")").Result.Value
+	return b.Call("Runtime.evaluate", `{"expression":%q}`, "String("+expression+")").Result.Value
 }
 
-// open shows a page in a window of the given width.
-func (b *browser) open(page string, width int) {
+// Open shows a page in a window of the given width.
+func (b *Browser) Open(page string, width int) {
 	b.t.Helper()
 	path := filepath.Join(b.t.TempDir(), fmt.Sprintf("report-%d.html", b.lastID))
 	if err := os.WriteFile(path, []byte(page), 0o600); err != nil {
 		b.t.Fatal(err)
 	}
-	b.call("Emulation.setDeviceMetricsOverride", `{"width":%d,"height":900,"deviceScaleFactor":1,"mobile":false}`, width)
-	b.call("Page.navigate", `{"url":%q}`, "file://"+path)
-	for b.eval(fmt.Sprintf(`location.href.endsWith(%q) && document.readyState`, filepath.Base(path))) != "complete" {
+	b.Visit(path, width)
+}
+
+// Visit is Open for a page that is in a file.
+func (b *Browser) Visit(path string, width int) {
+	b.t.Helper()
+	b.Call("Emulation.setDeviceMetricsOverride", `{"width":%d,"height":900,"deviceScaleFactor":1,"mobile":false}`, width)
+	b.Call("Page.navigate", `{"url":%q}`, "file://"+path)
+	b.Await(filepath.Base(path))
+}
+
+// Await waits until a page whose address has this ending is loaded.
+func (b *Browser) Await(ending string) {
+	b.t.Helper()
+	for b.Eval(fmt.Sprintf(`location.href.endsWith(%q) && document.readyState`, ending)) != "complete" {
 		time.Sleep(10 * time.Millisecond)
 	}
 }
 
-// click presses the mouse on the middle of an element, so it must be visible.
-func (b *browser) click(selector string) {
+// Click presses the mouse on the middle of an element, so it must be visible.
+func (b *Browser) Click(selector string) {
 	b.t.Helper()
-	b.eval(fmt.Sprintf(`document.querySelector(%q).scrollIntoView({block: "center"})`, selector))
-	position := b.eval(fmt.Sprintf(`(r => '"x":' + (r.x + r.width/2) + ',"y":' + (r.y + r.height/2))(document.querySelector(%q).getBoundingClientRect())`, selector))
+	b.Eval(fmt.Sprintf(`document.querySelector(%q).scrollIntoView({block: "center"})`, selector))
+	position := b.Eval(fmt.Sprintf(`(r => '"x":' + (r.x + r.width/2) + ',"y":' + (r.y + r.height/2))(document.querySelector(%q).getBoundingClientRect())`, selector))
 	for _, event := range []string{"mousePressed", "mouseReleased"} {
-		b.call("Input.dispatchMouseEvent", `{"type":%q,%s,"button":"left","clickCount":1}`, event, position)
+		b.Call("Input.dispatchMouseEvent", `{"type":%q,%s,"button":"left","clickCount":1}`, event, position)
 	}
 }
