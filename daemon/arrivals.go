@@ -39,6 +39,9 @@ func (f *file) record(ctx context.Context) error {
 
 // prune keeps the records from growing without bound, now and then until done is closed.
 func (d *daemon) prune(ctx context.Context, done <-chan struct{}) {
+	if d.Arrival.Once {
+		<-done // Its files come first.
+	}
 	for stop := false; !stop; stop = closedWithin(done, pruneEvery) {
 		d.ledger.prune(d.outbox.Dir())
 		durable.RemoveOld(d.stateDir(), outbox.RetriedPrefix, arrivals.Life)

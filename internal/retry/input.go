@@ -72,7 +72,7 @@ func (r *retrier) open(ctx context.Context, dir string, rejection outbox.StoredR
 }
 
 // stage copies the files into the inbox, where the daemon does not yet see them.
-// An inbox that has them all, and so may be read-only, needs no copies.
+// A read-only inbox will do if it has them all.
 func (in *input) stage(ctx context.Context) error {
 	err := in.copy(ctx)
 	lacks := func(f file) bool {
@@ -87,7 +87,7 @@ func (in *input) stage(ctx context.Context) error {
 }
 
 func (in *input) copy(ctx context.Context) error {
-	if err := errors.Join(in.discard(), in.makeFolder(in.staging)); err != nil {
+	if err := errors.Join(in.discard(in.staging), in.makeFolder(in.staging)); err != nil {
 		return err
 	}
 	for _, f := range in.files {
@@ -106,15 +106,15 @@ func (in *input) copy(ctx context.Context) error {
 	return nil
 }
 
-func (in *input) discard() error {
-	if _, err := in.inbox.Lstat(in.staging); err != nil {
+func (r *retrier) discard(staging string) error {
+	if _, err := r.inbox.Lstat(staging); err != nil {
 		return nil
 	}
-	return in.step("remove", in.staging, func() error { return in.inbox.RemoveAll(in.staging) })
+	return r.step("remove", staging, func() error { return r.inbox.RemoveAll(staging) })
 }
 
-func (in *input) step(step, name string, do func() error) error {
-	return durable.Step(step, filepath.Join(in.Inbox, name), do)
+func (r *retrier) step(step, name string, do func() error) error {
+	return durable.Step(step, filepath.Join(r.Inbox, name), do)
 }
 
 // makeFolder makes what is missing of a folder in the inbox. It follows no link, since
@@ -234,7 +234,7 @@ func (in *input) deliver(ctx context.Context) error {
 			return err
 		}
 	}
-	return in.discard()
+	return in.discard(in.staging)
 }
 
 // place links, since a rename would replace whatever has just been uploaded.

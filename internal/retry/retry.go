@@ -48,6 +48,9 @@ func (u Unsuited) Error() string { return string(u) }
 
 const errNewer Unsuited = "a newer upload has taken its place"
 
+// stagingNote is a file with the path of a retry's staging folder in the inbox.
+const stagingNote = "staging"
+
 type retrier struct {
 	Request
 	box   *outbox.Outbox
@@ -157,7 +160,7 @@ func relativeTo(top, name string) (relative string, within bool) {
 }
 
 // retry puts one input back, or leaves its rejection where it was.
-func (r *retrier) retry(ctx context.Context, folder *status.Folder) (err error) {
+func (r *retrier) retry(ctx context.Context, folder *status.Folder) error {
 	dir := filepath.Join(r.box.Dir(), folder.Path)
 	rejection, err := outbox.ReadRejection(dir)
 	switch {
@@ -174,7 +177,21 @@ func (r *retrier) retry(ctx context.Context, folder *status.Folder) (err error) 
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, in.discard()) }()
+	retrying := r.state(outbox.RetryingPrefix + rand.Text())
+	if err := r.attempt(ctx, in, folder, retrying); err != nil {
+		return errors.Join(err, r.undo(retrying))
+	}
+	return r.retire(retrying)
+}
+
+// attempt keeps in the folder retrying all that undo needs.
+func (r *retrier) attempt(ctx context.Context, in *input, folder *status.Folder, retrying string) error {
+	if err := r.mkdir(retrying); err != nil {
+		return err
+	}
+	if err := durable.Write(filepath.Join(retrying, stagingNote), strings.NewReader(in.staging)); err != nil {
+		return err
+	}
 	if err := in.stage(ctx); err != nil {
 		return err
 	}
@@ -182,49 +199,58 @@ func (r *retrier) retry(ctx context.Context, folder *status.Folder) (err error) 
 	if err := in.checkInbox(ctx); err != nil {
 		return err
 	}
-	if latest, err := arrivals.At(r.box.Dir()).Latest(rejection.Input, folder.Path); err != nil {
+	if latest, err := arrivals.At(r.box.Dir()).Latest(folder.Input, folder.Path); err != nil {
 		return err
-	} else if latest.After(folder.Received) {
+	} else if latest.Folder != folder.Path && latest.Time.After(folder.Received) {
 		return errNewer
 	}
-
-	word := rand.Text()
-	retrying := r.state(outbox.RetryingPrefix + word)
-	if err = r.mkdir(retrying); err == nil {
-		err = durable.SyncDirAfter(func() error { return durable.Rename(dir, filepath.Join(retrying, filepath.Base(dir))) },
-			retrying, r.state(""), r.Outbox, filepath.Dir(dir))
+	dir := filepath.Join(r.box.Dir(), folder.Path)
+	move := func() error { return durable.Rename(dir, filepath.Join(retrying, filepath.Base(dir))) }
+	if err := durable.SyncDirAfter(move, retrying, r.state(""), r.Outbox, filepath.Dir(dir)); err != nil {
+		return err
 	}
-	if err == nil {
-		err = in.deliver(ctx)
-	}
-	if err != nil {
-		return errors.Join(err, r.recover())
-	}
-	// An upload may yet replace the input before the daemon takes it, so the copy stays.
-	return durable.Rename(retrying, r.state(outbox.RetriedPrefix+word))
+	return in.deliver(ctx)
 }
 
-// recover returns to their places the rejections of retries that did not finish.
+// retire keeps a rejection for a while, since an upload may yet replace its input
+// before the daemon takes that.
+func (r *retrier) retire(retrying string) error {
+	return durable.Rename(retrying, r.state(outbox.RetriedPrefix+strings.TrimPrefix(filepath.Base(retrying), outbox.RetryingPrefix)))
+}
+
+// recover undoes the retries that were killed.
 func (r *retrier) recover() error {
 	for _, name := range durable.Older(r.state(""), outbox.RetryingPrefix, math.MinInt64) {
-		retrying := r.state(name)
-		entries, err := os.ReadDir(retrying)
-		if err != nil {
+		if err := r.undo(r.state(name)); err != nil {
 			return err
-		}
-		for _, entry := range entries {
-			if err := r.restore(filepath.Join(retrying, entry.Name())); err != nil {
-				return err
-			}
-		}
-		// It still holds a rejection if the daemon has made that anew.
-		if os.Remove(retrying) != nil {
-			if err := durable.Rename(retrying, r.state(outbox.RetriedPrefix+strings.TrimPrefix(name, outbox.RetryingPrefix))); err != nil {
-				return err
-			}
 		}
 	}
 	return nil
+}
+
+// undo returns a rejection to its place, and only then lets the daemon at whatever
+// part of the input has reached the inbox. That then counts as already done.
+func (r *retrier) undo(retrying string) error {
+	entries, err := os.ReadDir(retrying)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	for _, entry := range entries {
+		if entry.IsDir() && err == nil {
+			err = r.restore(filepath.Join(retrying, entry.Name()))
+		}
+	}
+	note := filepath.Join(retrying, stagingNote)
+	if staging, _ := os.ReadFile(note); path.Base(string(staging)) == stagingName && err == nil { // Without it, nothing was staged.
+		err = r.discard(string(staging))
+	}
+	if err == nil {
+		err = durable.Remove(note)
+	}
+	if err != nil || os.Remove(retrying) == nil {
+		return err
+	}
+	return r.retire(retrying) // The daemon has made the rejection anew.
 }
 
 func (r *retrier) restore(dir string) error {

@@ -88,8 +88,8 @@ func Load(ctx context.Context, dir string, filter Filter) (*View, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, name := range durable.Older(filepath.Join(root, outbox.StateDir), outbox.RetryingPrefix, 10*time.Second) {
-		damaged = append(damaged, Damage{outbox.StateDir + "/" + name, errors.New("a retry was interrupted: run tostd retry again")})
+	for _, name := range durable.Older(filepath.Join(root, outbox.StateDir), outbox.RetryingPrefix, time.Minute) {
+		damaged = append(damaged, Damage{outbox.StateDir + "/" + name, errors.New("a retry has not finished: unless it is still copying, run tostd retry again")})
 	}
 	v.Damaged = slices.SortedFunc(slices.Values(damaged), func(a, b Damage) int { return cmp.Compare(a.Path, b.Path) })
 

@@ -114,14 +114,14 @@ func (r *Record) Supersedes(ctx context.Context, input, folder string) (supersed
 	return superseded, err
 }
 
-// Latest gives the time of the last arrival at the path of an input that has the
-// folder, or zero if there is none. It takes no lock and writes nothing.
-func (r *Record) Latest(input, folder string) (time.Time, error) {
+// Latest gives the last arrival at the path of an input that has the folder, or the
+// zero Arrival if there is none. It takes no lock and writes nothing.
+func (r *Record) Latest(input, folder string) (Arrival, error) {
 	history, err := r.bucketOf(input).history(Arrival{Input: input, Folder: folder})
 	if len(history) == 0 {
-		return time.Time{}, err
+		return Arrival{}, err
 	}
-	return history[len(history)-1].Time, err
+	return history[len(history)-1], err
 }
 
 func (r *Record) describe(input, folder string) (Arrival, error) {
