@@ -16,7 +16,6 @@ import (
 
 func main() {
 	crash.EndByAbort()
-	compute.PaceGC()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks for a clean stop; a second has its usual effect.
 	context.AfterFunc(ctx, stop)
@@ -37,6 +36,8 @@ refused or something failed; 2 for wrong usage; 134 (SIGABRT) after a crash.`,
   tostd watch --inbox inbox --outbox outbox`,
 		SilenceUsage:  true,
 		SilenceErrors: true,
+		// A command with a PersistentPreRun of its own sets its own pace.
+		PersistentPreRun: func(*cobra.Command, []string) { compute.PaceGC() },
 	}
 	root.AddCommand(
 		newRunCommand(),

@@ -7,6 +7,7 @@ import (
 	"io"
 	"path"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -36,6 +37,8 @@ The exit status is 0 whatever was decided, and 1 if a folder cannot be read.`,
   tostd status outbox --from acme --studies --format csv
   tostd status outbox --out overview`,
 		Args: cobra.MatchAll(needArguments("name the outbox"), cobra.MaximumNArgs(1)),
+		// It keeps most of what it reads, so the roomy heap of an analysis would only cost memory.
+		PersistentPreRun: func(*cobra.Command, []string) { debug.SetGCPercent(70) },
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false

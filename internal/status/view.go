@@ -75,10 +75,14 @@ func Load(ctx context.Context, dir string, filter Filter) (*View, error) {
 	v := &View{Outbox: root, Filter: filter, Time: time.Now(), Incomplete: map[*Folder]int{}}
 	// The record comes first. A folder that appears meanwhile then has its own time,
 	// whereas an arrival without its folder would count as taken away.
-	recorded := map[string]arrivals.Arrival{}
+	type arrival struct {
+		Input string
+		Time  time.Time
+	}
+	recorded := map[string]arrival{}
 	err = arrivals.At(root).Each(func(a arrivals.Arrival) {
 		if !a.Time.Before(recorded[a.Folder].Time) {
-			recorded[a.Folder] = arrivals.Arrival{Input: a.Input, Time: a.Time}
+			recorded[a.Folder] = arrival{a.Input, a.Time}
 		}
 	})
 	if err != nil {
