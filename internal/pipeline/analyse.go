@@ -54,6 +54,11 @@ func (a *analyser) study(ctx context.Context, e *engine.Engine, name string, raw
 	records = make([]result.Record, len(comparisons))
 	for i := range comparisons {
 		if err := a.comparison(ctx, e, name, &comparisons[i], &records[i]); err != nil {
+			// A GPU stops each study once. The next try need not fit it again, unless this
+			// one may have added to the detail.
+			if again, ok := raw.(*rawStudy); ok && !a.keepDetail {
+				again.fitted = comparisons
+			}
 			return nil, err
 		}
 		records[i].Profiles = comparisons[i].Profiles

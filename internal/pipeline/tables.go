@@ -124,7 +124,7 @@ func (all tables) each(ctx context.Context, visit func(rawStudy) error) (err err
 		if t.file == nil {
 			err = visit(rawStudy{name: t.Name, table: t})
 		} else {
-			err = t.file.Each(ctx, func(raw *study.Raw) error { return visit(rawStudy{raw.Name, raw, t}) })
+			err = t.file.Each(ctx, func(raw *study.Raw) error { return visit(rawStudy{name: raw.Name, raw: raw, table: t}) })
 		}
 		if err != nil {
 			return err
@@ -139,6 +139,8 @@ type rawStudy struct {
 	// raw is nil if the table cannot be read.
 	raw   *study.Raw
 	table *openTable
+	// fitted is what Fit gave to an analysis that was then stopped.
+	fitted []study.Comparison
 }
 
 func (s rawStudy) rows() int {
@@ -150,6 +152,9 @@ func (s rawStudy) rows() int {
 
 // Fit adds to the study's own fit what the delivery has to say of it.
 func (s rawStudy) Fit(keepDetail bool) ([]study.Comparison, error) {
+	if s.fitted != nil {
+		return s.fitted, nil
+	}
 	if err := s.table.Refusal(s.name); err != nil {
 		return nil, s.table.Explain(err)
 	}

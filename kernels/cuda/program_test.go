@@ -8,11 +8,13 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
 	"tostd/cpu"
+	"tostd/internal/dev/bench"
 	"tostd/internal/dev/testenv"
 )
 
@@ -70,6 +72,63 @@ func TestALaunchServesThousandsOfStudies(t *testing.T) {
 	t.Logf("%d launches, the largest of %d blocks", len(launches()), largest.blocks)
 	if len(launches()) > manyStudies/20 || largest.kernel != "solve" || largest.blocks != manyStudies {
 		t.Error("too few studies share a launch")
+	}
+}
+
+// launched counts the problems, and the pieces of integrals, after the start's own.
+func launched(launches []launch) (problems, pieces int) {
+	for _, l := range launches[launchesAtStart:] {
+		if l.kernel == "solve" {
+			problems += l.blocks
+		} else {
+			pieces += l.blocks
+		}
+	}
+	return problems, pieces
+}
+
+// A study is stopped and analysed again on a GPU, which must leave no trace in its record.
+func TestRecordsFromSubjectsAreThoseOfTheCPU(t *testing.T) {
+	launches := standIn(t)
+	var table bytes.Buffer
+	if err := bench.WriteCrossovers(&table, 40, 1); err != nil {
+		t.Fatal(err)
+	}
+	input := filepath.Join(t.TempDir(), "studies.parquet")
+	if err := os.WriteFile(input, table.Bytes(), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	lines := func(backend string) []string {
+		records, _ := tostd(t, 0, "run", input, "--format", "json", "--method", "calibrated", "--backend", backend)
+		// Only what is integrated may differ.
+		varying := regexp.MustCompile(`"(time|backend)":"[^"]*"|-?\d+\.\d+(e-?\d+)?|\de-\d+|"points":\d+`)
+		return strings.Split(varying.ReplaceAllString(records, ""), "\n")
+	}
+	got, want := lines("cuda"), lines(cpu.Best().Name())
+	for i := range want {
+		if got[i] != want[i] {
+			t.Errorf("got  %s\nwant %s", got[i], want[i])
+		}
+	}
+	if problems, _ := launched(launches()); problems < 2*40 {
+		t.Errorf("the GPU solved %d problems for the two adjusted tests of 40 studies", problems)
+	}
+}
+
+func TestSimulateAndPowerSendProblems(t *testing.T) {
+	scenarios := filepath.Join(t.TempDir(), "s.toml")
+	if err := os.WriteFile(scenarios, []byte("replicates = 256\n[[simulation]]\nm = 2\ndf = [20]\nsigma = [0.1]\nrho = [0.5]\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for _, command := range [][]string{
+		{"simulate", scenarios, "--out", t.TempDir()},
+		{"power", "--n", "24", "--cv", "28,32", "--correlation", "0.7", "--replicates", "256"},
+	} {
+		launches := standIn(t)
+		tostd(t, 0, append(command, "--backend", "cuda")...)
+		if problems, pieces := launched(launches()); problems < 200 || pieces > 100 {
+			t.Errorf("%s sent %d problems and %d pieces of integrals for 256 studies", command[0], problems, pieces)
+		}
 	}
 }
 

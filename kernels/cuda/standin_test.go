@@ -95,8 +95,10 @@ func mustSolve(t *testing.T, config compute.Config) []solved {
 	return results
 }
 
-// The start makes 17 launches and 54 copies to the GPU. Launches 18 and 19 then have
-// the problems and the known one, and 20 has integrals.
+// launchesAtStart counts those of the known requests.
+const launchesAtStart = 17
+
+// So a fault from the 18th launch on meets problems, and one from the 20th integrals.
 var faults = map[string]string{
 	"PATH=/nowhere":            "tostd-cuda is neither beside",
 	"LD_LIBRARY_PATH=/nowhere": "the NVIDIA driver is not installed",
