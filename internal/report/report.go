@@ -42,7 +42,7 @@ func NewCSV(w io.Writer) Writer { return datafile.NewCSV(w) }
 // NewParquet writes results.parquet, which has the rows of results.csv.
 func NewParquet(w io.Writer) (Writer, error) { return orError(datafile.NewParquet(w)) }
 
-// NewCompactParquet writes a smaller results.parquet, for readers that know Zstandard.
+// NewCompactParquet writes the same table, compressed harder.
 func NewCompactParquet(w io.Writer) (Writer, error) { return orError(datafile.NewCompactParquet(w)) }
 
 func orError(parquet *datafile.Parquet, err error) (Writer, error) {

@@ -71,6 +71,8 @@ func build(b *testing.B) program {
 type cost struct {
 	wall, cpu time.Duration
 	peakMB    float64
+	// diskMB is the size of the result folder, with its copy of the input.
+	diskMB float64
 }
 
 // run runs tostd on so many cores, and fails unless it analyses every study.
@@ -96,7 +98,7 @@ func (p program) run(b *testing.B, cores int, args ...string) cost {
 	if err != nil {
 		b.Fatalf("%v: %s", err, &stderr)
 	}
-	return cost{wall, cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), peakMB}
+	return cost{wall: wall, cpu: cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), peakMB: peakMB}
 }
 
 // startOn starts cmd on the first cores that this process may use. A child
@@ -145,7 +147,13 @@ func (p program) analyse(b *testing.B, cores int, input string, flags ...string)
 	b.Helper()
 	out := b.TempDir()
 	took := p.run(b, cores, append([]string{"run", input, "--out", out}, flags...)...)
-	if err := os.RemoveAll(out); err != nil {
+	err := filepath.Walk(out, func(_ string, info os.FileInfo, err error) error {
+		if err == nil && !info.IsDir() {
+			took.diskMB += float64(info.Size()) / 1e6
+		}
+		return err
+	})
+	if err := errors.Join(err, os.RemoveAll(out)); err != nil {
 		b.Fatal(err)
 	}
 	return took

@@ -24,7 +24,8 @@ type workload struct {
 	flags   []string
 }
 
-// The sizes give the release three to six seconds of processor time each.
+// Apart from the two large batches, the sizes give the release three to six seconds of
+// processor time each.
 var workloads = []workload{
 	{name: "1-outcome", kind: kind{"outcomes-1", Outcomes{Count: 1}.Write}, studies: 50_000},
 	{name: "4-outcomes", kind: summaries, studies: 40_000},
@@ -32,6 +33,9 @@ var workloads = []workload{
 	{name: "12-outcomes-alike", kind: kind{"alike-12", Outcomes{Count: 12, Alike: true}.Write}, studies: 2500},
 	{name: "32-outcomes", kind: kind{"outcomes-32", Outcomes{Count: 32}.Write}, studies: 120},
 	{name: "32-outcomes-alike", kind: kind{"alike-32", Outcomes{Count: 32, Alike: true}.Write}, studies: 50},
+	{name: "summaries-html-parquet", kind: summaries, studies: largeBatch, flags: []string{"--write", "html,parquet"}},
+	{name: "2x2", kind: crossovers, studies: largeBatch},
+	{name: "replicates", kind: kind{"replicates", WriteReplicates}, studies: 20_000},
 }
 
 // BenchmarkAgainstRelease gives the release's processor time over the current program's,
@@ -43,14 +47,17 @@ func BenchmarkAgainstRelease(b *testing.B) {
 			input := w.kind.input(b, w.studies)
 			for b.Loop() {
 				var ratios, times []float64
+				var was, now cost
 				for range rounds {
-					was, now := release.analyse(b, 2, input), current.analyse(b, 2, input, w.flags...)
+					was, now = release.analyse(b, 2, input), current.analyse(b, 2, input, w.flags...)
 					ratios = append(ratios, was.cpu.Seconds()/now.cpu.Seconds())
 					times = append(times, float64(now.cpu.Microseconds())/float64(w.studies))
 				}
 				slices.Sort(ratios)
 				slices.Sort(times)
-				metrics(b, map[string]float64{"x-release": ratios[rounds/2], "cpu-µs/study": times[rounds/2]})
+				metrics(b, map[string]float64{
+					"x-release": ratios[rounds/2], "cpu-µs/study": times[rounds/2], "disk-MB": now.diskMB, "release-disk-MB": was.diskMB,
+				})
 			}
 		})
 	}

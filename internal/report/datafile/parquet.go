@@ -2,15 +2,16 @@ package datafile
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"encoding/binary"
 	"fmt"
 	"io"
-	"sync"
+	"slices"
 
 	"github.com/apache/thrift/lib/go/thrift"
 	"github.com/golang/snappy"
-	"github.com/klauspost/compress/zstd"
+	"github.com/klauspost/compress/gzip"
 	"github.com/xitongsys/parquet-go/layout"
 	"github.com/xitongsys/parquet-go/parquet"
 	"github.com/xitongsys/parquet-go/writer"
@@ -22,22 +23,25 @@ import (
 // all the memory that the writer holds.
 const rowGroupSize = 4 << 20
 
+const doubleBytes = 8
+
 // Parquet writes the table as compressed Parquet. It hands the library
 // finished pages, one for each column of a row group, because the library's
 // row interface reflects on and boxes every cell. That takes 28 µs of processor time
 // for four outcomes, against 10 µs this way (BenchmarkParquetWriters).
 type Parquet struct {
-	out        *bufio.Writer
-	file       *writer.ParquetWriter
-	serializer *thrift.TSerializer
-	pages      [len(columns)]pageBuffer
-	rows       int
-	// zstd is nil for Snappy.
-	zstd                *zstd.Encoder
-	scratch, compressed []byte
+	out             *bufio.Writer
+	file            *writer.ParquetWriter
+	serializer      *thrift.TSerializer
+	pages           [len(columns)]pageBuffer
+	rows            int
+	scratch, stream []byte
+	compressed      bytes.Buffer
+	// gzip is nil for Snappy.
+	gzip *gzip.Writer
 }
 
-// NewParquet returns a writer to out. It compresses with Snappy, which every reader knows.
+// NewParquet returns a writer to out. It compresses with Snappy.
 func NewParquet(out io.Writer) (*Parquet, error) {
 	buffered := bufio.NewWriterSize(out, 32<<10)
 	file, err := writer.NewParquetWriterFromWriter(buffered, parquetSchema(), 1)
@@ -47,30 +51,47 @@ func NewParquet(out io.Writer) (*Parquet, error) {
 	return &Parquet{out: buffered, file: file, serializer: newSerializer()}, nil
 }
 
-// NewCompactParquet compresses with Zstandard, which saves a sixth of the size.
+// NewCompactParquet saves a sixth of the size. Measurements have no repeats for Snappy to
+// find, so it stores their bytes by significance, and has gzip code each kind on its own.
 func NewCompactParquet(out io.Writer) (*Parquet, error) {
 	w, err := NewParquet(out)
 	if err != nil {
 		return nil, err
 	}
-	w.file.CompressionType = parquet.CompressionCodec_ZSTD
-	w.zstd, err = zstdEncoder()
+	w.file.CompressionType = parquet.CompressionCodec_GZIP
+	w.gzip, err = gzip.NewWriterLevel(nil, gzip.BestSpeed)
 	return w, err
 }
 
-// zstdEncoder is shared, since its tables cost more than a small file does. Columns
-// of measurements have no repeats, and shrink only by the coding of their bytes.
-var zstdEncoder = sync.OnceValues(func() (*zstd.Encoder, error) {
-	return zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithAllLitEntropyCompression(true), zstd.WithEncoderCRC(false))
-})
-
-func (w *Parquet) compress(page []byte) []byte {
-	if w.zstd == nil {
-		w.compressed = snappy.Encode(w.compressed[:cap(w.compressed)], page)
-	} else {
-		w.compressed = w.zstd.EncodeAll(page, w.compressed[:0])
+func (w *Parquet) encoding(index int) parquet.Encoding {
+	if c := &columns[index]; w.gzip != nil && c.kind == number && c.ofRecord == nil && len(w.pages[index].values) > 0 {
+		return parquet.Encoding_BYTE_STREAM_SPLIT
 	}
-	return w.compressed
+	return parquet.Encoding_PLAIN
+}
+
+// compress gives bytes that last until its next call. The page ends with doubles, so
+// many of which are to be split.
+func (w *Parquet) compress(page []byte, split int) ([]byte, error) {
+	w.compressed.Reset()
+	if w.gzip == nil {
+		w.compressed.Grow(snappy.MaxEncodedLen(len(page)))
+		room := w.compressed.AvailableBuffer()
+		return snappy.Encode(room[:cap(room)], page), nil
+	}
+	doubles := page[len(page)-doubleBytes*split:]
+	w.gzip.Reset(&w.compressed)
+	_, _ = w.gzip.Write(page[:len(page)-len(doubles)]) // Close repeats any error.
+	w.stream = slices.Grow(w.stream[:0], split)[:split]
+	for place := 0; place < doubleBytes && split > 0; place++ {
+		for i := range w.stream {
+			w.stream[i] = doubles[doubleBytes*i+place]
+		}
+		_ = w.gzip.Flush() // A new block has new codes.
+		_, _ = w.gzip.Write(w.stream)
+	}
+	err := w.gzip.Close()
+	return w.compressed.Bytes(), err
 }
 
 func newSerializer() *thrift.TSerializer {
@@ -168,8 +189,10 @@ func (w *Parquet) flushRowGroup() error {
 	if w.rows == 0 {
 		return nil
 	}
+	var encodings [len(columns)]parquet.Encoding
 	for i := range columns {
-		page, err := w.dataPage(i)
+		encodings[i] = w.encoding(i)
+		page, err := w.dataPage(i, encodings[i])
 		if err != nil {
 			return err
 		}
@@ -178,13 +201,29 @@ func (w *Parquet) flushRowGroup() error {
 	w.file.NumRows = int64(w.rows)
 	w.file.Footer.NumRows += int64(w.rows)
 	w.rows = 0
-	return w.file.Flush(true)
+	if err := w.file.Flush(true); err != nil {
+		return err
+	}
+	// The library lists only the encodings that it would have used itself.
+	for i, chunk := range w.file.Footer.RowGroups[len(w.file.Footer.RowGroups)-1].Columns {
+		if encodings[i] != parquet.Encoding_PLAIN {
+			chunk.MetaData.Encodings = []parquet.Encoding{parquet.Encoding_RLE, encodings[i]}
+		}
+	}
+	return nil
 }
 
 // dataPage compresses and empties the buffer of one column.
-func (w *Parquet) dataPage(index int) (*layout.Page, error) {
+func (w *Parquet) dataPage(index int, encoding parquet.Encoding) (*layout.Page, error) {
+	split := 0
+	if encoding == parquet.Encoding_BYTE_STREAM_SPLIT {
+		split = len(w.pages[index].values) / doubleBytes
+	}
 	w.scratch = w.pages[index].drain(w.scratch[:0])
-	compressed := w.compress(w.scratch)
+	compressed, err := w.compress(w.scratch, split)
+	if err != nil {
+		return nil, fmt.Errorf("compressing a Parquet page of %s: %w", columns[index].name, err)
+	}
 
 	page := layout.NewDataPage()
 	page.Schema = w.file.SchemaHandler.SchemaElements[index+1] // after the root
@@ -197,7 +236,7 @@ func (w *Parquet) dataPage(index int) (*layout.Page, error) {
 		CompressedPageSize:   int32(len(compressed)),
 		DataPageHeader: &parquet.DataPageHeader{
 			NumValues:               int32(w.rows),
-			Encoding:                parquet.Encoding_PLAIN,
+			Encoding:                encoding,
 			DefinitionLevelEncoding: parquet.Encoding_RLE,
 			RepetitionLevelEncoding: parquet.Encoding_RLE,
 		},
