@@ -119,7 +119,7 @@ type Tally struct {
 func (b *Batch) Tallies() []Tally {
 	var tallies []Tally
 	for v := range verdicts {
-		if (v != OnlyTOST || b.HasOtherTests()) && (v != WeakEvidence || b.counts[v] > 0) {
+		if (v != OnlyTOST || slices.ContainsFunc(b.methods, mayBeStricter)) && (v != WeakEvidence || b.counts[v] > 0) {
 			tallies = append(tallies, Tally{v, v.label(b.alternative()), b.counts[v]})
 		}
 	}
@@ -128,6 +128,11 @@ func (b *Batch) Tallies() []Tally {
 
 // HasOtherTests reports whether a test other than the TOST and the α-TOST gave a decision.
 func (b *Batch) HasOtherTests() bool { return slices.ContainsFunc(b.methods, isOther) }
+
+// mayBeStricter reports whether a method can fail a study that the TOST passes.
+func mayBeStricter(method result.Method) bool {
+	return isOther(method) && method != result.MethodCalibrated
+}
 
 func isOther(method result.Method) bool { return Key(method) == KeyOther }
 
@@ -184,7 +189,7 @@ func (b *Batch) Headline() string {
 
 func (b *Batch) reservations() (text string) {
 	if b.weak > 0 {
-		text = " Another " + counted(b.weak, "passes", "pass") + " on weak evidence."
+		text = " " + counted(b.weak, "more passes", "more pass") + " on weak evidence."
 	}
 	if b.NeedsReview > 0 {
 		text += " " + counted(b.NeedsReview, "decision needs", "decisions need") + " review."
