@@ -118,6 +118,7 @@ func TestEveryFormGivesTheSameFit(t *testing.T) {
 		"times in many words": form("subject,period,treatment,Protocol time,Actual elapsed time from dose (h),conc", func(s sample) string {
 			return fmt.Sprintf("%g,%g,%s", 1.1*s.time, s.time, s.value)
 		}),
+		"abbreviated":       lines("subject,period,treatment,t (h),conc", simulated(), sample.long),
 		"hours and minutes": form(longHeader, func(s sample) string { return fmt.Sprintf("%dh%02d,%s", int(s.time), int(60*s.time)%60, s.value) }),
 		"dates and times": form("subject,period,treatment,Time,Dose Date/Time,Sample Date/Time,conc", func(s sample) string {
 			dosed := time.Date(2026, 1, 7*s.period, 8, s.subject, 0, 0, time.UTC)

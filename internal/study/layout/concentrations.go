@@ -197,6 +197,9 @@ func (p *Plan) claimSampling() {
 			}
 		}
 	}
+	if i := slices.IndexFunc(p.names, vocab.AbbreviatesTime); i >= 0 && !actual.given && p.timeColumns() == nil && p.has(vocab.Concentration) {
+		actual.columns, actual.ranks = []int{i}, []int{1}
+	}
 	if !p.roles[vocab.Concentration].given {
 		p.findSampleColumns()
 	}
