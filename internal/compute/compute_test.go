@@ -176,13 +176,17 @@ func TestJobsThatTheGPUFailsRunAgainOnTheCPU(t *testing.T) {
 	})
 }
 
-// solveSome gives each job so many problems. A job swallows its errors.
-func solveSome(ctx context.Context, pool *Pool, jobs, problems int) (levels []float64, backends []string, err error) {
+// solveSome gives each job so many problems. One that foresees them poses them all,
+// and swallows its errors.
+func solveSome(ctx context.Context, pool *Pool, jobs, problems int, foresees bool) (levels []float64, backends []string, err error) {
 	levels, backends = make([]float64, jobs), make([]string, jobs)
 	return levels, backends, pool.Each(ctx, rough, jobs, func(ctx context.Context, e *engine.Engine, i int) error {
 		levels[i], backends[i] = 0, e.Backend()
 		for k := range problems {
-			adjustment, _ := e.AlphaStar(ctx, problem(0.1+0.001*float64(i)+0.0001*float64(k)))
+			adjustment, err := e.AlphaStar(ctx, problem(0.1+0.001*float64(i)+0.0001*float64(k)))
+			if err != nil && !foresees {
+				return err
+			}
 			levels[i] += adjustment.Level
 		}
 		return nil
@@ -191,22 +195,20 @@ func solveSome(ctx context.Context, pool *Pool, jobs, problems int) (levels []fl
 
 func TestTheProblemsOfAllJobsShareARequest(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		const jobs = 30
+		const jobs, problems = 10, 2 * maxRounds
 		d := newDevice(1e6)
 		pool, _ := d.open(t, Auto)
-		want, _, _ := solveSome(t.Context(), pool, jobs, 1)
-		got, _, err := solveSome(t.Context(), pool.For(t.Context(), heavy), jobs, 1)
-		if err != nil || !slices.Equal(got, want) || d.solveCalls.Load() != 1 || d.problems.Load() != jobs {
-			t.Errorf("%d problems in %d requests, %v; the levels are %v, want %v", d.problems.Load(), d.solveCalls.Load(), err, got, want)
-		}
-		// No problem is sent twice, however many a job has.
-		want, _, _ = solveSome(t.Context(), pool, jobs, 2*maxQuestions)
-		got, _, err = solveSome(t.Context(), pool.For(t.Context(), heavy), jobs, 2*maxQuestions)
-		if err != nil || !slices.Equal(got, want) || d.problems.Load() != jobs+jobs*2*maxQuestions {
-			t.Errorf("%d problems, %v; the levels are %v, want %v", d.problems.Load(), err, got, want)
+		want, _, _ := solveSome(t.Context(), pool, jobs, problems, false)
+		pool = pool.For(t.Context(), heavy)
+		for _, foresees := range []bool{true, false} {
+			got, _, err := solveSome(t.Context(), pool, jobs, problems, foresees)
+			// No problem is sent twice.
+			if sent, requests := d.problems.Swap(0), d.solveCalls.Swap(0); err != nil || !slices.Equal(got, want) || sent != jobs*problems || foresees && requests != 1 {
+				t.Errorf("%d problems in %d requests, %v; the levels are %v, want %v", sent, requests, err, got, want)
+			}
 		}
 		d.callsLeft.Store(0)
-		got, backends, err := solveSome(t.Context(), pool.For(t.Context(), heavy), jobs, 2*maxQuestions)
+		got, backends, err := solveSome(t.Context(), pool, jobs, problems, true)
 		if err != nil || !slices.Equal(got, want) || slices.Contains(backends, cuda.Name) {
 			t.Errorf("after a failure: %v on %v, %v", got, backends, err)
 		}

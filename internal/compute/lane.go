@@ -10,19 +10,20 @@ import (
 	"tostd/kernels"
 )
 
-// maxQuestions bounds how often a job is run again. One with more problems waits for
+// maxRounds bounds how often a job is run again. One with more problems waits for
 // the rest, so that its time does not grow with their square.
-const maxQuestions = 4
+const maxRounds = 4
 
-// errStopped ends a try of a job that cannot go on without the GPU.
-var errStopped = errors.New("the job is stopped until the GPU can serve it")
+// ErrStopped ends a try of a job that cannot go on without the GPU. A job that
+// knows of other problems that it will have may pose them before it returns.
+var ErrStopped = errors.New("the job is stopped until the GPU can serve it")
 
 // stage is how far a job on the GPUs has come.
 type stage int
 
 const (
 	running stage = iota
-	// A job that is asking is stopped for an answer to its newest problem, and one that
+	// A job that is asking is stopped for the answers to its newest problems, and one that
 	// needsLane for a goroutine in which it may wait.
 	asking
 	needsLane
@@ -32,9 +33,10 @@ const (
 
 // progress is what a job keeps from one try to the next.
 type progress struct {
-	stage     stage
-	asked     *question
-	questions int
+	stage  stage
+	rounds int
+	// The questions from answered on have been sent.
+	asked, answered *question
 }
 
 // question is a problem of a job, in a list with the newest first.
@@ -53,23 +55,30 @@ func (p *progress) ask(problem *kernels.Problem) {
 		Chi: append(q.Chi[:0], problem.Chi...), ProblemScalars: problem.ProblemScalars,
 		Answer: slices.Grow(q.Answer[:0], len(problem.Answer))[:len(problem.Answer)],
 	}
-	q.earlier, p.asked, p.stage = p.asked, q, asking
-	p.questions++
+	q.earlier, p.asked = p.asked, q
 }
 
-// recall gives a problem its answer, if it was asked in an earlier try.
-func (p *progress) recall(problem *kernels.Problem) bool {
-	for q := p.asked; q != nil; q = q.earlier {
-		if q.Equal(problem) {
-			copy(problem.Answer, q.Answer)
-			return true
-		}
+// find returns the job's copy of a problem, if it has asked it.
+func (p *progress) find(problem *kernels.Problem) *question {
+	q := p.asked
+	for q != nil && !q.Equal(problem) {
+		q = q.earlier
 	}
-	return false
+	return q
+}
+
+// send appends the problems that have no answer yet.
+func (p *progress) send(problems []*kernels.Problem) []*kernels.Problem {
+	for q := p.asked; q != p.answered; q = q.earlier {
+		problems = append(problems, &q.Problem)
+	}
+	p.answered = p.asked
+	p.rounds++
+	return problems
 }
 
 func (p *progress) finish() {
-	for p.stage = done; p.asked != nil; {
+	for p.stage, p.answered = done, nil; p.asked != nil; {
 		q := p.asked
 		p.asked, q.earlier = q.earlier, nil
 		idleQuestions.Put(q)
@@ -89,20 +98,22 @@ type lane struct {
 func (l *lane) Name() string { return l.device.Name() }
 
 func (l *lane) Solve(ctx context.Context, problems []*kernels.Problem) error {
+	job := l.job
 	for i, problem := range problems {
-		switch {
-		case l.job.stage != running:
-			return errStopped
-		case l.job.recall(problem):
-		case l.mayWait:
+		switch asked := job.find(problem); {
+		case job.stage == running && asked != nil:
+			copy(problem.Answer, asked.Answer)
+		case job.stage == running && l.mayWait:
 			return l.wait(ctx, func() error { return l.device.Solve(ctx, problems[i:]) })
-		case l.job.questions == maxQuestions:
-			l.job.stage = needsLane
-			return errStopped
-		default:
-			l.job.ask(problem)
-			return errStopped
+		case job.stage == running && job.rounds == maxRounds:
+			job.stage = needsLane
+		case (job.stage == running || job.stage == asking) && asked == nil:
+			job.stage = asking
+			job.ask(problem)
 		}
+	}
+	if job.stage != running {
+		return ErrStopped
 	}
 	return nil
 }
@@ -112,7 +123,7 @@ func (l *lane) Integrate(ctx context.Context, tasks []*kernels.Task) error {
 		l.job.stage = needsLane
 	}
 	if l.job.stage != running {
-		return errStopped
+		return ErrStopped
 	}
 	return l.wait(ctx, func() error { return l.device.Integrate(ctx, tasks) })
 }

@@ -80,7 +80,7 @@ func (c *call) runWindow(ctx context.Context, window []int) error {
 		}
 		problems = problems[:0]
 		for _, i := range window {
-			problems = append(problems, &c.jobs[i].asked.Problem)
+			problems = c.jobs[i].send(problems)
 		}
 		c.device.Expect(1)
 		err = c.device.Solve(ctx, problems)

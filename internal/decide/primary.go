@@ -25,9 +25,8 @@ type outcomeSet struct {
 	primary []int
 }
 
-// Check notes in a decided record if its outcomes were detected, and the primary
-// ones alone would give the other decision.
-func (p *PrimaryOutcomes) Check(ctx context.Context, c *Case, r *result.Record) error {
+// of returns the primary outcomes, or nil if there is nothing to check.
+func (p *PrimaryOutcomes) of(c *Case) []int {
 	if c.Fit.Detected.Outcomes == "" || len(c.Fit.Outcomes) <= 2 {
 		return nil
 	}
@@ -39,15 +38,49 @@ func (p *PrimaryOutcomes) Check(ctx context.Context, c *Case, r *result.Record) 
 		}
 		p.last.Store(set)
 	}
-	if set.primary == nil {
+	return set.primary
+}
+
+// Foresee is for a case whose Decide a GPU has stopped. It poses the problem that Check
+// is likely to have, which can then share the first one's request.
+func (p *PrimaryOutcomes) Foresee(ctx context.Context, c *Case) {
+	primary := p.of(c)
+	if primary == nil || c.Method != result.MethodAlphaTOST {
+		return
+	}
+	pValue := 0.0
+	for _, j := range primary {
+		pValue = max(pValue, c.pValueAfterRounding(j))
+	}
+	if pValue > c.Alpha && pValue < 0.5 {
+		// The engine is stopped, so it only takes note.
+		_, _ = c.Engine.Exceeds(ctx, c.only(primary).engineStudy().Problem, pValue)
+	}
+}
+
+// pValueAfterRounding is the least level at which outcome j passes.
+func (c *Case) pValueAfterRounding(j int) float64 {
+	o, m := &c.Fit.Outcomes[j], &c.Margins[j]
+	lower, upper := m.Lower, m.Upper
+	if c.Round != nil {
+		lower, upper = m.widenedByRounding(*c.Round)
+	}
+	return numeric.StudentTail(min(o.Estimate-lower, upper-o.Estimate)/o.SE, o.DF)
+}
+
+// Check notes in a decided record if its outcomes were detected, and the primary
+// ones alone would give the other decision.
+func (p *PrimaryOutcomes) Check(ctx context.Context, c *Case, r *result.Record) error {
+	primary := p.of(c)
+	if primary == nil {
 		return nil
 	}
-	passes, err := c.passesOn(ctx, set.primary, r)
+	passes, err := c.passesOn(ctx, primary, r)
 	if err != nil || passes == (r.Decision == result.Equivalent) {
 		return err
 	}
-	names, verb := make([]string, len(set.primary)), "would not show"
-	for i, j := range set.primary {
+	names, verb := make([]string, len(primary)), "would not show"
+	for i, j := range primary {
 		names[i] = r.Outcomes[j].Name
 	}
 	if passes {
@@ -99,9 +132,7 @@ func (c *Case) adjustedPassesOn(ctx context.Context, chosen []int, r *result.Rec
 	for _, j := range chosen {
 		p, m := c.standard.PValues[j], &c.Margins[j]
 		if c.Round != nil {
-			o := &c.Fit.Outcomes[j]
-			lower, upper := m.widenedByRounding(*c.Round)
-			p = numeric.StudentTail(min(o.Estimate-lower, upper-o.Estimate)/o.SE, o.DF)
+			p = c.pValueAfterRounding(j)
 		}
 		const roundoff = 1e-9
 		pValue = max(pValue, p)

@@ -2,10 +2,12 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
 	"tostd/engine"
+	"tostd/internal/compute"
 	"tostd/internal/decide"
 	"tostd/internal/result"
 	"tostd/internal/settings"
@@ -90,6 +92,8 @@ func (a *analyser) comparison(ctx context.Context, e *engine.Engine, name string
 	question := &decide.Case{Options: a.settings.Decide, Fit: c, Margins: margins, Alpha: alpha, Engine: e}
 	if err = decide.Decide(ctx, question, record); err == nil {
 		err = a.primary.Check(ctx, question, record)
+	} else if errors.Is(err, compute.ErrStopped) {
+		a.primary.Foresee(ctx, question)
 	}
 	if err == nil && a.keepDetail {
 		err = decide.Appraise(ctx, question, record)

@@ -4,7 +4,9 @@ package cuda_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -75,6 +77,16 @@ func TestALaunchServesThousandsOfStudies(t *testing.T) {
 	}
 }
 
+func writeParquet(t *testing.T, write func(w io.Writer, studies int, seed uint64) error, studies int) string {
+	t.Helper()
+	var table bytes.Buffer
+	path := filepath.Join(t.TempDir(), "studies.parquet")
+	if err := errors.Join(write(&table, studies, 1), os.WriteFile(path, table.Bytes(), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
 // launched counts the problems, and the pieces of integrals, after the start's own.
 func launched(launches []launch) (problems, pieces int) {
 	for _, l := range launches[launchesAtStart:] {
@@ -90,14 +102,7 @@ func launched(launches []launch) (problems, pieces int) {
 // A study is stopped and analysed again on a GPU, which must leave no trace in its record.
 func TestRecordsFromSubjectsAreThoseOfTheCPU(t *testing.T) {
 	launches := standIn(t)
-	var table bytes.Buffer
-	if err := bench.WriteCrossovers(&table, 40, 1); err != nil {
-		t.Fatal(err)
-	}
-	input := filepath.Join(t.TempDir(), "studies.parquet")
-	if err := os.WriteFile(input, table.Bytes(), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	input := writeParquet(t, bench.WriteCrossovers, 40)
 	lines := func(backend string) []string {
 		records, _ := tostd(t, 0, "run", input, "--format", "json", "--method", "calibrated", "--backend", backend)
 		// Only what is integrated may differ.
@@ -112,6 +117,25 @@ func TestRecordsFromSubjectsAreThoseOfTheCPU(t *testing.T) {
 	}
 	if problems, _ := launched(launches()); problems < 2*40 {
 		t.Errorf("the GPU solved %d problems for the two adjusted tests of 40 studies", problems)
+	}
+}
+
+// This is the screening benchmark's file, whose checks pose problems of their own.
+func TestScreeningNeedsOneRequest(t *testing.T) {
+	const studies = 600
+	launches := standIn(t, "STANDIN_MIB=256")
+	tostd(t, 0, "run", writeParquet(t, bench.WriteSummaries, studies), "--format", "json", "--backend", "cuda")
+	// The first request has a launch for the studies, one for their primary outcomes, and
+	// one for the known problem.
+	later := launches()[launchesAtStart+3:]
+	if problems, _ := launched(launches()); problems < studies {
+		t.Fatalf("only %d problems were sent", problems)
+	}
+	t.Logf("the first request was followed by %d launches", len(later))
+	for _, l := range later {
+		if l.kernel == "solve" && l.blocks > studies/20 || len(later) > studies/20 {
+			t.Fatalf("the first request was followed by %+v", later)
+		}
 	}
 }
 
