@@ -51,6 +51,7 @@ func TestArchives(t *testing.T) {
 		refused("cut.csv.zst", zstandard(study.whole())[:200], "truncated"),
 		refused("cut between members.tar", two[:1024], "truncated"),
 		refused("joined.tar", two+two, "more follows its end"),
+		refused("joined.zip", sent.zip()+files{"b.csv": study.whole()}.zip(), "joined end to end"),
 		refused("letter.zip", files{"letter.pdf": "%PDF-"}.zip(), `no table, only "letter.pdf"`),
 		refused("twice.zip", files{"pk.csv": study.whole(), "./pk.csv": study[2:].whole()}.zip(), "twice"),
 		refused("bad cell.zip", files{"pk.csv": study.whole() + "15,TR,1,T,-4,3\n"}.zip(), `"pk.csv": `),

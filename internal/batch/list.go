@@ -52,7 +52,8 @@ type lister struct {
 	except []os.FileInfo
 	// pieces remembers what countPieces gave for each folder.
 	pieces map[string]int
-	// numbered has each folder's files by their series, and cut what isCut gave.
+	// numbered has each folder's files by their series, and cut says of a pattern
+	// whether the files that it matches seem to be one table.
 	numbered map[string]map[string][]string
 	cut      map[string]bool
 	inputs   []Input
@@ -116,7 +117,26 @@ func (l *lister) delivery(files shown, name string, options delivery.Options) {
 	case tree.AwaitsSuccess && !l.belowSuccess(files.dir):
 		input.Caveats = append(input.Caveats, check.StillWritten.Found("Spark ends its work with "+delivery.SuccessMarker+", and there is none"))
 	}
+	if !options.Folder && l.continuesBeside(files.dir, input.Members[0].Name) {
+		input.Caveats = append(input.Caveats, check.BarePartition.Found(strconv.Quote(files.base)))
+	}
 	l.add(input)
+}
+
+// continuesBeside reports whether dir and the folders beside it each have a part
+// of the same name, and those are pieces of one study.
+func (l *lister) continuesBeside(dir, part string) bool {
+	if !delivery.IsPart(part) || delivery.SurelyPart(part) {
+		return false // Other writers give their folders keys.
+	}
+	dir, _ = filepath.Abs(dir) // It is "" after an error.
+	parent := filepath.Dir(dir)
+	key := filepath.Join(parent, "*", part)
+	if _, known := l.cut[key]; !known && !isPartition(dir) {
+		parts, _ := fs.Glob(os.DirFS(parent), "*/"+part) // A part's name is a sound pattern.
+		l.cut[key] = delivery.Options{Relate: contents.Relate}.Relation(os.DirFS(parent), parts) == delivery.Pieces
+	}
+	return l.cut[key]
 }
 
 // belowSuccess reports whether dir is a partition of a finished data set.

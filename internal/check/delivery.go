@@ -49,6 +49,7 @@ var (
 	UnreadMember        = UnreadData.withMessage("%s may hold data, but was not read: %s")
 	ExclusionsElsewhere = UnreadData.withMessage("the flag %s in row %d of %s marks data as excluded, and was not applied: if it should be, put it in the table of values and give --exclude")
 	ExclusionList       = UnreadData.withMessage("%s seems to list subjects to leave out, and was not applied: if it should be, give --exclude with the subject column and each of them")
+	BarePartition       = UnreadData.withMessage("the folder %s seems to be one partition of a larger data set, and was analysed on its own: write the data set with key=value folders, as pyarrow does with partitioning_flavor=\"hive\"")
 	MissingPart         = UnreadData.withMessage("the parts beside %[2]s are numbered, and there is no part %[1]d: check that the data set is whole")
 	// The rest are seen where the input lies, and not in its copy.
 	PartOfDataSet = UnreadData.withMessage("this is one part of the data set %s, whose other parts were not read: analyse that folder instead")

@@ -51,6 +51,9 @@ func (u *Unpacker) unzip(ctx context.Context, f File) ([]File, error) {
 	} else if err != nil {
 		return nil, err
 	}
+	if table.FollowsAnotherZip(f.Content, f.Content.Size()) {
+		return nil, fmt.Errorf("%w: it is ZIP archives joined end to end; pack all their files into one", errRefused)
+	}
 	reader.RegisterDecompressor(zip.Deflate, flate.NewReader)
 	reader.RegisterDecompressor(zipBzip2, func(r io.Reader) io.ReadCloser { return io.NopCloser(bzip2.NewReader(r)) })
 	reader.RegisterDecompressor(zstd.ZipMethodWinZip, zstd.ZipDecompressor(zstd.WithDecoderMaxWindow(maxWindow)))

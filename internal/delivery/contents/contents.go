@@ -151,6 +151,7 @@ func (c *Contents) open(ctx context.Context, input Input) error {
 	if err != nil {
 		return err
 	}
+	c.noteBarePartitions(values, path.Base(input.Name))
 	if c.Tables, err = c.combine(ctx, values); err != nil {
 		return err
 	}

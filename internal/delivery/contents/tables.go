@@ -161,6 +161,22 @@ func (c *Contents) readDataSet(ctx context.Context, set *dataSet) (*candidate, e
 	return c.newCandidate(ctx, name, parts)
 }
 
+// noteBarePartitions raises a check on a data set whose folder is named after the
+// outcome or the period that its parts lack. Unless it is told otherwise, pyarrow
+// names a partition by its value alone. Top is the input's own name.
+func (c *Contents) noteBarePartitions(values []*candidate, top string) {
+	for _, t := range values {
+		first := t.stack.parts[0].Name
+		folder := path.Base(path.Dir(path.Join(top, first)))
+		period, numbered := vocab.PeriodNumber(folder)
+		if delivery.IsPart(path.Base(first)) && (numbered && period < 10 && !t.Has(vocab.Period) ||
+			vocab.Classify(folder).Kind == vocab.Primary && !t.Has(vocab.Parameter) && !c.namesOutcomes(t.Columns())) {
+			c.findings = append(c.findings, check.BarePartition.Found(frame.Quote(folder)))
+			return
+		}
+	}
+}
+
 // missingPart finds a gap in the numbers of a data set without partitions. Spark
 // leaves gaps for its empty tasks, but always writes the first part.
 func (d *dataSet) missingPart() (number int, missing bool) {

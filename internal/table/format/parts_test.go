@@ -64,6 +64,7 @@ func TestATableThatContinuesOnAnotherSheet(t *testing.T) {
 		{"one more row", subjects(13, 13)[:1], true},
 		{"under a title", slices.Concat([][]any{{"Table 3, continued"}}, subjects(13, 24)), true},
 		{"same header", slices.Concat(header, subjects(13, 24)), true},
+		{"half the header", slices.Concat([][]any{{"id (cont.)", "period", "Rx", "AUC"}}, subjects(13, 24)), true},
 		{"another study of the same subjects", slices.Concat(header, subjects(1, 12)), false},
 		{"another table", slices.Concat([][]any{{"id", "visit", "sex", "weight"}}, subjects(13, 24)), false},
 		{"notes", [][]any{{"Dose", 100}, {"Subjects", 12}}, false},

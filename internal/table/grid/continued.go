@@ -10,7 +10,7 @@ const fewLevels = 6
 
 // ContinuedBy reports whether other rows, such as those of another sheet, seem
 // to be more of this table. They are if they have no header and are laid out
-// like its data, or have its header above other subjects or periods.
+// like its data, or have its header, or half of it, above other subjects or periods.
 func (l *Layout) ContinuedBy(rows Reader) bool {
 	other, _ := readSample(rows) // the rows before any damage will do
 	ours, theirs := withNumbers(l.sample), withNumbers(other)
@@ -18,7 +18,10 @@ func (l *Layout) ContinuedBy(rows Reader) bool {
 		return false
 	}
 	if at, err := findHeader(other); err == nil && other[at].numbers == 0 && 2*other[at].filled > l.header.filled {
-		return l.sharesNames(other[at]) && (l.partial || !l.otherStudy(ours, theirs[len(theirs)-1]) && !overlap(ours, withNumbers(other[at+1:])))
+		below := withNumbers(other[at+1:])
+		shared, all := l.sharedNames(other[at])
+		alike := shared == all || shared > 1 && 2*shared >= all && len(below) > 0 && shapeOf(ours) == shapeOf(below)
+		return alike && (l.partial || !l.otherStudy(ours, theirs[len(theirs)-1]) && !overlap(ours, below))
 	}
 	mine, yours := shapeOf(ours), shapeOf(theirs)
 	// Either part may begin in another column, or lack the values of the last.
@@ -44,15 +47,15 @@ func shapeOf(rows []line) string {
 	return string(shape)
 }
 
-// sharesNames reports whether a header has all the names of the table's.
-func (l *Layout) sharesNames(header line) bool {
+// sharedNames counts the table's names that a header has too, and all of them.
+func (l *Layout) sharedNames(header line) (shared, all int) {
 	names := header.names()
 	for name := range l.header.names() {
-		if !names[name] {
-			return false
+		if all++; names[name] {
+			shared++
 		}
 	}
-	return true
+	return shared, all
 }
 
 // otherStudy reports whether a row names a study that none of ours does.

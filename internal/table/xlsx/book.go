@@ -2,7 +2,6 @@ package xlsx
 
 import (
 	"archive/zip"
-	"encoding/binary"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -61,7 +60,7 @@ func unzip(file *table.File) (map[string]*zip.File, error) {
 	case len(archive.File) > maxZipParts:
 		return nil, table.TooMany("the archive", maxZipParts, "parts")
 	}
-	if followsAnother(file) {
+	if table.FollowsAnotherZip(file, file.Size()) {
 		return nil, table.Joined("XLSX")
 	}
 	parts := map[string]*zip.File{}
@@ -78,18 +77,6 @@ func unzip(file *table.File) (map[string]*zip.File, error) {
 		parts[strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))] = part
 	}
 	return parts, nil
-}
-
-// followsAnother reports whether the directory lies further on than it says,
-// which archive/zip allows for by passing over the start of the file.
-func followsAnother(file *table.File) bool {
-	var end [22]byte // the record that ends an archive, where it has no comment
-	start := file.Size() - int64(len(end))
-	if _, err := file.ReadAt(end[:], start); err != nil || string(end[:4]) != "PK\x05\x06" {
-		return false
-	}
-	const zip64Bytes = 76 // of two records that may follow the directory
-	return start-int64(binary.LittleEndian.Uint32(end[12:]))-int64(binary.LittleEndian.Uint32(end[16:])) > zip64Bytes
 }
 
 func readBook(file *table.File) (*book, error) {
