@@ -63,6 +63,7 @@ var parameters = []struct {
 		aucTo(oneOf("IFP")),
 	}},
 	{Primary, "", phrases{
+		qualified(oneOf("药时曲线下面积, 曲线下面积, 血中濃度時間曲線下面積, 곡선하면적"), fromZero, interval),
 		qualified(oneOf("AUC, pAUC"), interval),                                                 // AUC, AUCtau
 		qualified(oneOf("AUC, pAUC"), digit, digits, maybe("h"), maybe("to"), digits, interval), // AUC0-72
 	}},
