@@ -21,7 +21,7 @@ func RobustZ(values []float64) []float64 {
 	if len(z) == 0 {
 		return nil
 	}
-	slices.Sort(z)
+	sortNumbers(z)
 	n := len(z)
 	centre, size := (z[(n-1)/2]+z[n/2])/2, max(-z[0], z[n-1])
 	spread := madToSD * medianDistance(z, centre)
@@ -33,6 +33,29 @@ func RobustZ(values []float64) []float64 {
 		z[i] = (v - centre) / spread
 	}
 	return z
+}
+
+// sortNumbers sorts values that are not NaN. A comparison sort of a study's few subjects
+// spends its time on mispredicted branches, so those are inserted without any, as
+// integers that have the same order.
+func sortNumbers(values []float64) {
+	var keys [48]int64
+	if len(values) > len(keys) {
+		slices.Sort(values)
+		return
+	}
+	// Negative floats run backwards. The function is its own inverse.
+	straighten := func(bits int64) int64 { return bits ^ (bits >> 63 & math.MaxInt64) }
+	for i, v := range values {
+		key := straighten(int64(math.Float64bits(v)))
+		for j, other := range keys[:i] {
+			keys[j], key = min(other, key), max(other, key)
+		}
+		keys[i] = key
+	}
+	for i := range values {
+		values[i] = math.Float64frombits(uint64(straighten(keys[i])))
+	}
 }
 
 // medianDistance needs no second sort: the furthest of the sorted values is

@@ -33,7 +33,13 @@ func (f *FloatFormatter) Append(dst []byte, v float64) []byte {
 
 // formatFloat appends at most 25 bytes.
 func formatFloat(dst []byte, v float64) []byte {
-	if size := math.Abs(v); size == 0 || (size >= 1e-6 && size < 1e21) {
+	switch size := math.Abs(v); {
+	case fitsDecimal(size):
+		if v < 0 {
+			dst = append(dst, '-')
+		}
+		return appendDecimal(dst, size)
+	case size == 0 || (size >= smallestDecimal && size < 1e21):
 		return strconv.AppendFloat(dst, v, 'f', -1, 64)
 	}
 	dst = strconv.AppendFloat(dst, v, 'e', -1, 64)

@@ -45,7 +45,35 @@ func (c *Column) Factor(name string) Factor {
 	if f, ok := c.smallIntegers(name); ok {
 		return f
 	}
+	if f, ok := c.twoTexts(name); ok {
+		return f
+	}
 	return NewFactor(name, len(c.Numbers), c.Label)
+}
+
+// twoTexts codes a column with exactly two labels and no gap, as treatments and
+// sequences mostly are.
+func (c *Column) twoTexts(name string) (Factor, bool) {
+	other := slices.IndexFunc(c.Texts, func(text string) bool { return text != c.Texts[0] })
+	if other < 0 {
+		return Factor{}, false
+	}
+	low, high := c.Texts[0], c.Texts[other]
+	if low == "" || high == "" || c.Label(0) == "" || c.Label(other) == "" {
+		return Factor{}, false
+	}
+	if CompareLabels(low, high) > 0 {
+		low, high = high, low
+	}
+	codes := make([]int32, len(c.Texts))
+	for row, text := range c.Texts {
+		if text == high {
+			codes[row] = 1
+		} else if text != low {
+			return Factor{}, false
+		}
+	}
+	return Factor{Name: name, Levels: []string{low, high}, Codes: codes}, true
 }
 
 // smallIntegers codes a column of small whole numbers, as subjects and periods mostly
