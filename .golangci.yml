@@ -52,7 +52,7 @@ linters:
           deny: [*later]
           list-mode: lax
           allow:
-            [tostd/internal/check$, tostd/internal/safetext$, tostd/internal/numeric$, tostd/internal/decide$,
+            [tostd/internal/check$, tostd/internal/safetext$, tostd/internal/numeric$, tostd/internal/decide,
              tostd/internal/result$, tostd/internal/report]
         settings:
           files: ["**/internal/settings/**", "!$test"]
