@@ -82,20 +82,28 @@ func refuseSimulations(roots []string) error {
 }
 
 // verifiedTotal counts the folders, and the records of the sound ones.
-type verifiedTotal struct{ folders, sound, records, inexact int }
+type verifiedTotal struct{ folders, sound, records, inexact, decisionsOnly int }
 
 func (t *verifiedTotal) add(finding audit.Finding) {
 	t.folders++
 	if len(finding.Faults) == 0 {
 		t.sound++
 		t.records += finding.Records
-		t.inexact += finding.Inexact
+		if finding.DecisionsOnly {
+			t.decisionsOnly += finding.Inexact
+		} else {
+			t.inexact += finding.Inexact
+		}
 	}
 }
 
 func (t verifiedTotal) String() string {
-	return fmt.Sprintf("Total: %d of %d folder(s) verified, with %d record(s): %d identical, %d within the tolerance.",
-		t.sound, t.folders, t.records, t.records-t.inexact, t.inexact)
+	total := fmt.Sprintf("Total: %d of %d folder(s) verified, with %d record(s): %d identical, %d within the tolerance",
+		t.sound, t.folders, t.records, t.records-t.inexact-t.decisionsOnly, t.inexact)
+	if t.decisionsOnly > 0 {
+		total += fmt.Sprintf(", %d compared by their decisions alone", t.decisionsOnly)
+	}
+	return total + "."
 }
 
 // remarkable reports whether a finding says more than the total does.

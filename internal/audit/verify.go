@@ -32,6 +32,8 @@ type Finding struct {
 	// Records counts the records that were compared, and Inexact those that were
 	// held only to the tolerance, as another build or back end had made them.
 	Records, Inexact int
+	// DecisionsOnly says that no number of the Inexact records could be compared.
+	DecisionsOnly bool
 	// NewReviews counts the records that need review by this build's checks, but
 	// not by those that were stored. That is no fault of the folder.
 	NewReviews int
@@ -67,7 +69,7 @@ func (f *Finding) Explain(m store.Manifest) []string {
 		lines = append(lines, fmt.Sprintf("Every record (%d) was recomputed and is identical, bit for bit.", f.Records))
 	case f.Inexact == 0:
 		lines = append(lines, fmt.Sprintf("Every record (%d) was recomputed.", f.Records))
-	case m.HasRecords():
+	case !f.DecisionsOnly:
 		lines = append(lines,
 			fmt.Sprintf("Every record (%d) was recomputed: the decisions are the same, and the numbers agree within the tolerance.", f.Records),
 			"They were not compared bit for bit, as the build or the back end differs:")
@@ -90,7 +92,7 @@ func (f *Finding) Explain(m store.Manifest) []string {
 	if f.Rewritten {
 		return append(lines, "The tables and the report are what the records give.")
 	}
-	if !m.HasRecords() {
+	if f.DecisionsOnly {
 		return append(lines, "The tables and the report were checked by their hashes alone.")
 	}
 	return append(lines, "Another build wrote the tables and the report, so they were checked by their hashes alone.")
@@ -208,7 +210,7 @@ func (v verification) byOutputs(ctx context.Context) error {
 	case fresh.SHA256 != stored.SHA256:
 		v.fault("the recomputed decisions are not those that %s stands for: to see which differ, analyse the input again and compare the tables", store.ManifestFile)
 	case !v.writtenByThisBuild() || len(stored.Backends) > 1 || !slices.Equal(stored.Backends, fresh.Backends):
-		v.Inexact = v.Records
+		v.Inexact, v.DecisionsOnly = v.Records, true
 	case len(v.Faults) == 0:
 		v.compareFiles(rewritten)
 	}
