@@ -243,7 +243,7 @@ func TestSIGTERMHandsBackWhatDoesNotFinish(t *testing.T) {
 	s.env = []string{"TOSTD_TEST_FAULT=hang"}
 	s.drop("poison.csv", study(0))
 	p := s.watch("--stop-timeout", "100ms")
-	s.awaitFolder(".staging-*/results.jsonl")
+	s.awaitFolder(".tostd/try-*")
 	p.stop()
 	if left := s.folders("*"); len(left) > 0 || s.read(s.inbox, "poison.csv") != study(0) {
 		t.Errorf("the outbox holds %q", left)

@@ -104,7 +104,9 @@ func (r *retrier) lock(ctx context.Context) (unlock func(), err error) {
 	if err := r.mkdir(r.state("")); err != nil {
 		return nil, err
 	}
-	return durable.Lock(ctx, r.state("retry.lock"), time.Minute)
+	lock := r.state("retry.lock")
+	defer giveTo(r.owner, os.Lchown, lock)
+	return durable.Lock(ctx, lock, time.Minute)
 }
 
 // mkdir makes a folder in the outbox, with any above it, that the daemon can use.

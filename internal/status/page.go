@@ -18,8 +18,12 @@ import (
 	"tostd/internal/store/outbox"
 )
 
-// pageRows is the most rows on the page. A browser is slow to sort many more.
-const pageRows = 5000
+const (
+	// pageRows is the most rows on the page. A browser is slow to sort many more.
+	pageRows = 5000
+	// mostDropped is the most studies that it names as left out by a correction.
+	mostDropped = 100
+)
 
 //go:embed index.html
 var pageSource string
@@ -113,7 +117,7 @@ func (v *View) writePage(w io.Writer, dir string) error {
 func (d document) Dropped() (dropped []Change) {
 	for _, e := range d.Entries {
 		for _, c := range e.Changes {
-			if c.Now == Absent && len(dropped) < pageRows/50 {
+			if c.Now == Absent && len(dropped) < mostDropped {
 				dropped = append(dropped, c)
 			}
 		}
