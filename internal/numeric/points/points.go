@@ -71,26 +71,20 @@ func Fill(dst []float32, seed uint64, m, first int) {
 
 // Unpack gives the whole of a packed column, or of a linear combination of them.
 func Unpack(whole *[kernels.GroupSize]float32, packed *[Pairs]float32) {
-	const run = kernels.Replicates
-	for i := range run {
-		whole[i], whole[run+i] = packed[i], -packed[i]
-		whole[2*run+i], whole[3*run+i] = packed[run+i], -packed[run+i]
+	const n = kernels.Replicates
+	for i := range n {
+		whole[i], whole[n+i] = packed[i], -packed[i]
+		whole[2*n+i], whole[3*n+i] = packed[n+i], -packed[n+i]
 	}
 }
 
 // FillPacked is Fill for packed groups.
 func FillPacked(dst []float32, seed uint64, m, first int) {
-	var room [kernels.GroupSize]float64
 	place := 0
-	next := func(length, coordinate int, transform func([]float64)) {
-		a, values := newAxis(seed, coordinate), room[:length]
+	next := func(length, coordinate int, transform func(*run, *positions)) {
+		a := newAxis(seed, coordinate)
 		for group := range len(dst) / PackedLength(m) {
-			a.read(values, first+group)
-			transform(values)
-			out := dst[group*PackedLength(m)+place:][:length]
-			for i, x := range values {
-				out[i] = float32(x)
-			}
+			a.fill(dst[group*PackedLength(m)+place:][:length], first+group, transform)
 		}
 		place += length
 	}
@@ -117,7 +111,9 @@ func coordinate(row, place int) int { return row*(row+3)/2 + place }
 // axis is one coordinate of the lattice, in units of 2⁻³².
 type axis struct {
 	step   uint32
-	shifts [kernels.Replicates]uint32
+	shifts positions
+	// at is working memory.
+	at positions
 }
 
 func newAxis(seed uint64, coordinate int) axis {
@@ -132,39 +128,49 @@ func newAxis(seed uint64, coordinate int) axis {
 // scramble keeps neighbouring seeds from giving related streams.
 func scramble(x uint64) uint64 { return rand.NewPCG(x, ^x).Uint64() }
 
-// read sets values to the coordinates of a group's points: all of them, or one of
-// each pair if it has room for no more.
-func (a *axis) read(values []float64, group int) {
+// A run holds a value for one point of each replicate, and positions their places on an
+// axis. Position x stands for (x + ½)/2³².
+type (
+	run       = [kernels.Replicates]float32
+	positions = [kernels.Replicates]uint32
+)
+
+// fill writes a column of a group: all its points, or one of each pair if it has room
+// for no more.
+func (a *axis) fill(column []float32, group int, transform func(*run, *positions)) {
 	const perReplicate = kernels.GroupSize / kernels.Replicates
-	stride := kernels.GroupSize / len(values)
-	for i := 0; i < perReplicate; i += stride {
+	for i, stride := 0, kernels.GroupSize/len(column); i < perReplicate; i += stride {
 		x := bits.Reverse32(uint32(group*perReplicate+i)) * a.step
-		run := (*[kernels.Replicates]float64)(values[i/stride*kernels.Replicates:])
 		for r, shift := range &a.shifts {
-			run[r] = (float64(x+shift) + 0.5) / (1 << 32)
+			a.at[r] = x + shift
 		}
+		transform((*run)(column), &a.at)
+		column = column[kernels.Replicates:]
 	}
 }
 
-// tent folds the unit interval, which makes the integrand periodic.
-func tent(c []float64) {
-	for i, x := range c {
-		c[i] = 1 - math.Abs(2*x-1)
+// fold gives 1 − |2u − 1| for the u at position x, in units of 2⁻³². Folding the unit
+// interval makes the integrand periodic.
+func fold(x uint32) uint32 { return (x^uint32(int32(x)>>31))<<1 | 1 }
+
+func tent(out *run, at *positions) {
+	for r, x := range at {
+		out[r] = float32(float64(fold(x)) * 0x1p-32)
 	}
 }
 
-func score(c []float64) {
-	tent(c)
-	toNormal(c)
-	scale(c, 1)
-}
-
-// scale multiplies normal draws, and bounds them.
-func scale(c []float64, by float64) {
-	for i, z := range c {
-		if c[i] = by * z; math.Abs(by*z) > maxScore {
-			c[i] = math.Copysign(maxScore, z)
+// score is Φ⁻¹ of the tent. Nearly all of the time to make points is spent here, so it
+// has no branch that depends on the half of the distribution.
+func score(out *run, at *positions) {
+	table := quantiles()
+	for r, x := range at {
+		p := int32(fold(x))
+		upper := p >> 31
+		z := table.lower(float64(p^upper-upper) * 0x1p-32)
+		if z < -maxScore {
+			z = -maxScore
 		}
+		out[r] = math.Float32frombits(math.Float32bits(float32(z)) ^ uint32(upper)<<31)
 	}
 }
 
@@ -175,14 +181,15 @@ func scale(c []float64, by float64) {
 // is tuned, bears on speed and not on the mean.
 const stretch = 1.3
 
-func stretchedScore(c []float64) {
-	toNormal(c)
-	scale(c, stretch)
+func stretchedScore(out *run, at *positions) {
+	for r, x := range at {
+		out[r] = float32(max(-maxScore, min(stretch*normalAt(x), maxScore)))
+	}
 }
 
-func stretchedWeight(c []float64) {
-	toNormal(c)
-	for i, z := range c {
-		c[i] = stretch * math.Exp((1-stretch*stretch)*z*z/2)
+func stretchedWeight(out *run, at *positions) {
+	for r, x := range at {
+		z := normalAt(x)
+		out[r] = float32(stretch * math.Exp((1-stretch*stretch)*z*z/2))
 	}
 }

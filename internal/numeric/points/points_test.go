@@ -64,21 +64,13 @@ func TestColumnsHaveTheRightMoments(t *testing.T) {
 // Packing rests on this.
 func TestPointsComeInMirroredPairs(t *testing.T) {
 	for coordinate := range generatingVector {
-		a, whole, kept := newAxis(3, coordinate), make([]float64, kernels.GroupSize), make([]float64, Pairs)
-		a.read(whole, 77)
-		a.read(kept, 77)
-		score(whole)
-		score(kept)
+		a := newAxis(3, coordinate)
 		var packed [Pairs]float32
-		for i, z := range kept {
-			packed[i] = float32(z)
-		}
-		var got [kernels.GroupSize]float32
-		Unpack(&got, &packed)
-		for i, z := range whole {
-			if got[i] != float32(z) {
-				t.Fatalf("axis %d, point %d: unpacking gives %g, not %g", coordinate, i, got[i], z)
-			}
+		var got, want [kernels.GroupSize]float32
+		a.fill(want[:], 77, score)
+		a.fill(packed[:], 77, score)
+		if Unpack(&got, &packed); got != want {
+			t.Fatalf("axis %d: unpacking gives %g, not %g", coordinate, got, want)
 		}
 	}
 }

@@ -37,16 +37,19 @@ var quantiles = sync.OnceValue(func() *quantileTable {
 	return table
 })
 
-// toNormal replaces each p by Φ⁻¹(p), within 2e-8, at a fraction of the cost of
-// the exact function. The lattice keeps p at least 2⁻³³ from 0 and 1.
-func toNormal(values []float64) {
-	const one, sign = 1023 << 52, 1 << 63
-	table := quantiles()
-	for i, p := range values {
-		bits := math.Float64bits(0.5 - math.Abs(p-0.5))
-		c := &table[bits>>shift-firstKey]
-		x := math.Float64frombits(one|bits&(1<<shift-1)<<pieceBits) - 1
-		lower := c[0] + x*c[1] + x*x*(c[2]+x*c[3])
-		values[i] = math.Float64frombits(math.Float64bits(lower) ^ math.Float64bits(0.5-p)&sign)
+// lower is Φ⁻¹(p) for p from 2⁻³³ to ½, within 2e-8, at a fraction of the cost of the
+// exact function.
+func (table *quantileTable) lower(p float64) float64 {
+	const one = 1023 << 52
+	bits := math.Float64bits(p)
+	c, x := &table[bits>>shift-firstKey], math.Float64frombits(one|bits&(1<<shift-1)<<pieceBits)-1
+	return c[0] + x*c[1] + x*x*(c[2]+x*c[3])
+}
+
+// normalAt is Φ⁻¹ at position x of an axis.
+func normalAt(x uint32) float64 {
+	if x >= 1<<31 {
+		return -normalAt(^x)
 	}
+	return quantiles().lower((float64(x) + 0.5) * 0x1p-32)
 }

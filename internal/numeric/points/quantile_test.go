@@ -8,15 +8,13 @@ import (
 
 func TestTabulatedQuantileInvertsErfc(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	tails := []float64{0x1p-33, 0x1p-32, 0.25, 0.5}
+	tails := []uint32{0, 1, 1 << 30, 1<<31 - 1}
 	for range 100_000 {
-		// The lattice's own values: odd multiples of 2⁻³³, of every magnitude.
-		tails = append(tails, (float64(random.Uint32()>>(1+random.IntN(31)))+0.5)/(1<<32))
+		// Positions of every magnitude.
+		tails = append(tails, random.Uint32()>>(1+random.IntN(31)))
 	}
-	for _, p := range tails {
-		both := []float64{p, 1 - p}
-		toNormal(both)
-		z, upper := both[0], both[1]
+	for _, x := range tails {
+		p, z, upper := (float64(x)+0.5)/(1<<32), normalAt(x), normalAt(^x)
 		density := math.Exp(-z*z/2) / math.Sqrt(2*math.Pi)
 		if miss := (math.Erfc(-z/math.Sqrt2)/2 - p) / density; math.Abs(miss) > 2e-8 {
 			t.Fatalf("Φ⁻¹(%g) = %v is off by %.2g", p, z, miss)
