@@ -75,13 +75,6 @@ func toFloat32(room []float32, values []float64) []float32 {
 	return room
 }
 
-// sizeFromDevice is the size at alpha, for a model that was posed with it.
-func (e *Engine) sizeFromDevice(ctx context.Context, alpha, tAlpha float64) (float64, error) {
-	o := &objective{upperLimit: alpha, allowedError: func(size float64) float64 { return lessRounding(e.options.Tolerance, size) }}
-	best, err := e.finish(ctx, o, tAlpha, tAlpha)
-	return best.value, err
-}
-
 // finish maximises an objective. It accepts the device's answer if that passes the
 // stopping test, and else goes on from it. Without a usable answer it starts at firstT.
 func (e *Engine) finish(ctx context.Context, o *objective, tAlpha, firstT float64) (maximum, error) {

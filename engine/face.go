@@ -78,10 +78,12 @@ func (d *model) firstOutcome(h int) int {
 	return first
 }
 
+func (d *model) orderingWidth(j int, t float64) float64 { return max(d.k[j]-t, minWidthShare*d.k[j]) }
+
 // open sets up the face of outcome h at critical value t.
 func (f *face) open(d *model, seed uint64, h int, t float64) {
 	m := d.m
-	f.arrange(d, seed, d.firstOutcome(h), func(j int) float64 { return max(d.k[j]-t, minWidthShare*d.k[j]) })
+	f.arrange(d, seed, d.firstOutcome(h), func(j int) float64 { return d.orderingWidth(j, t) })
 	f.boundary, f.t = slices.Index(f.order, h), t
 	f.gradient, f.step, f.invHessian = resize(f.gradient, m), resize(f.step, m), resize(f.invHessian, m*m)
 	f.guessMaximiser(h)
@@ -167,6 +169,12 @@ func (f *face) restart() {
 	f.steps, f.lastPositiveT, f.lastZeroT = 0, 0, math.Inf(1)
 }
 
+// restartAt readies the face for another search, at critical value t.
+func (f *face) restartAt(t float64) {
+	f.moveTo(t)
+	f.restart()
+}
+
 // staleCurvature is the change in t beyond which BFGS starts afresh. Tuned; speed.
 const staleCurvature = 0.05
 
@@ -206,6 +214,11 @@ func (f *face) readTasks() (groups int) {
 			f.gradient[i] = -(f.byLower[i] + f.byUpper[i]) / f.smoothSum
 		}
 		f.gradient[f.boundary] = 0
+		// More points tell the hazards better than those on which BFGS began. But what it
+		// has learnt of a steep edge, no model knows.
+		if f.steps == 0 && !f.steep() {
+			f.forgetCurvature()
+		}
 		f.boundGap()
 	}
 	if f.onTrial {

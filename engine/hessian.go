@@ -26,6 +26,8 @@ const (
 	// hazardWeight and hazardSquaredWeight are a and b of siteVariance. Tuned; bound.
 	hazardWeight        = 1.7
 	hazardSquaredWeight = 3
+	// stepHazardWeight is the a of stepScale. Tuned; speed.
+	stepHazardWeight = 2.5
 	// minHazard keeps the site variance of a distant margin finite. Chosen; bound.
 	minHazard = 1e-7
 	// maxSharedVariance caps the part of a site's variance that is correlated with
@@ -75,48 +77,67 @@ func (f *face) setHessianModel(h int) {
 	}
 }
 
-// siteVariance is v for the outcome at place i, whose conditional variance is σ².
-// It follows from the hazard η, the share of p that is lost for each unit by which
-// the outcome's limits close in:
+// hazard is η for the outcome at place i: the share of p that is lost for each unit by
+// which its limits close in, (|∂p/∂lower| + |∂p/∂upper|) / p.
+func (f *face) hazard(i int) float64 {
+	return max((math.Abs(f.byLower[i])+math.Abs(f.byUpper[i]))/f.smoothSum, minHazard)
+}
+
+// siteVariance is v for an outcome with the hazard η and the conditional standard
+// deviation σ:
 //
-//	η = (|∂p/∂lower| + |∂p/∂upper|) / p
 //	v = 1 / (a·η/σ + b·η²)
 //
 // The form is that of the curvature of −log Φ at one limit z standard deviations
 // away, which is exactly z·η/σ + η². The weights stand in for the unknown z.
-func (f *face) siteVariance(i int, variance float64) float64 {
-	hazard := max((math.Abs(f.byLower[i])+math.Abs(f.byUpper[i]))/f.smoothSum, minHazard)
-	return 1 / (hazardWeight*hazard/math.Sqrt(variance) + hazardSquaredWeight*hazard*hazard)
+func siteVariance(hazard, sd, a float64) float64 {
+	return sd / (hazard * (a + hazardSquaredWeight*hazard*sd))
 }
 
-// boundGap sets gapBound in a new evaluation, and starts BFGS from M if it has no
-// matrix. With the gradient g, q = g'Mg is the squared Newton decrement, which is
+// stepScale is the factor on √v, for the outcome at place i, in BFGS's first matrix.
+// The bound takes σ given h alone, which is safe. But the other outcomes' margins
+// narrow σ too, and a step by M can be many times too long, so steps take the pivot for σ.
+// That would be far too short on a steep edge, which the spread of s blurs. A face that
+// only judges a device's sums has no pivots.
+func (f *face) stepScale(i int, site float64) float64 {
+	if f.steep() || len(f.factor) == 0 {
+		return 1
+	}
+	return math.Sqrt(siteVariance(f.hazard(i), f.factor[i*f.m+i], stepHazardWeight) / site)
+}
+
+// boundGap sets gapBound in a new evaluation, and starts BFGS from a scaled M if it has
+// no matrix. With the gradient g, q = g'Mg is the squared Newton decrement, which is
 // twice the gap of a quadratic. The bound is
 //
 //	q·(1 + min(gapInflation·q, maxGapInflation)).
 func (f *face) boundGap() {
 	m := f.m
-	// sharedSD is √u, and ownVariance is v − u.
-	var sharedSD, ownVariance [MaxOutcomes]float64
-	for i := range m {
-		if variance := f.conditional[i*m+i]; i != f.boundary && variance > 0 {
-			site := f.siteVariance(i, variance)
-			sharedSD[i] = math.Sqrt(min(site, maxSharedVariance*variance))
-			ownVariance[i] = max(0, site-maxSharedVariance*variance)
-		}
-	}
 	startBFGS := len(f.invHessian) == 0
 	f.invHessian = f.invHessian[:m*m]
+	// sharedSD is √u, and ownVariance is v − u.
+	var sharedSD, ownVariance, scale [MaxOutcomes]float64
+	for i := range m {
+		if variance := f.conditional[i*m+i]; i != f.boundary && variance > 0 {
+			site := siteVariance(f.hazard(i), math.Sqrt(variance), hazardWeight)
+			sharedSD[i] = math.Sqrt(min(site, maxSharedVariance*variance))
+			ownVariance[i] = max(0, site-maxSharedVariance*variance)
+			if startBFGS {
+				scale[i] = f.stepScale(i, site)
+			}
+		}
+	}
 	q := 0.0
 	for i := range m {
-		for c := range m {
-			element := f.conditional[i*m+c] + sharedSD[i]*sharedSD[c]*f.concordance[i*m+c]
+		for c := range i + 1 {
+			conditional, sites, times := f.conditional[i*m+c], sharedSD[i]*sharedSD[c]*f.concordance[i*m+c], 2.0
 			if i == c {
-				element += ownVariance[i]
+				sites, times = sites+ownVariance[i], 1
 			}
-			q += f.gradient[i] * element * f.gradient[c]
+			q += times * f.gradient[i] * (conditional + sites) * f.gradient[c]
 			if startBFGS {
-				f.invHessian[i*m+c] = element
+				element := conditional + scale[i]*scale[c]*sites
+				f.invHessian[i*m+c], f.invHessian[c*m+i] = element, element
 			}
 		}
 	}

@@ -20,13 +20,17 @@ const (
 	// −log 0.01 = 4.6. Tuned; bound.
 	unseenPoints = 4
 
-	// minGroups is the fewest groups of points in any evaluation, and minFinalGroups
-	// the fewest that an answer rests on. On fewer, the spread of the replicates is a
-	// poor guide to the error. Tuned; bound.
+	// minGroups is the fewest groups of points that an answer rests on. On fewer than
+	// reliableGroups the spread of the replicates is a poor guide to the error, and
+	// incumbentError widens it. Tuned; bound.
 	minGroups      = 4
-	minFinalGroups = 16
-	// An edge is about as wide as its pivot. A first evaluation has enough points to
-	// put pointsOnEdge on the steepest, up to maxFirstGroups. Tuned; bound.
+	reliableGroups = 16
+	// A glance is an evaluation on glanceGroups, which serves to steer t and to prune a
+	// face that is far behind. Its error is widened by glanceWidening. Tuned; bound.
+	glanceGroups   = 2
+	glanceWidening = 1.4
+	// An edge is about as wide as its pivot. If it is steep, a first evaluation has enough
+	// points to put pointsOnEdge on the steepest, up to maxFirstGroups. Tuned; bound.
 	pointsOnEdge   = 8
 	maxFirstGroups = 256
 )
@@ -88,11 +92,17 @@ func (g *integral) prepare(task *kernels.Task, seed uint64) {
 	}
 }
 
+// steep reports whether the integrand has an edge so sharp that few points fall on it.
+func (g *integral) steep() bool { return g.leastPivot < smoothPivot }
+
 // discardSums makes the next evaluation begin again from the first point.
 func (g *integral) discardSums() { g.groups = 0 }
 
 // firstGroups is the number of groups in a first evaluation.
 func (g *integral) firstGroups() int {
+	if !g.steep() {
+		return glanceGroups
+	}
 	groups := minGroups
 	for groups < maxFirstGroups && float64(groups*kernels.GroupSize)*g.leastPivot < pointsOnEdge {
 		groups *= 2
@@ -160,11 +170,14 @@ func (g *integral) probability() Probability {
 	}
 	n := float64(g.groups * kernels.GroupSize)
 	p := Probability{Value: sum / n, Error: confidenceFactor * math.Sqrt(squares*kernels.Replicates/(kernels.Replicates-1)) / n}
+	if g.groups < minGroups {
+		p.Error *= glanceWidening
+	}
 	// The replicates cannot show what no point has hit.
 	switch {
 	case sum == 0:
 		p.Error = emptyError / n
-	case g.leastPivot < smoothPivot:
+	case g.steep():
 		p.Error = max(p.Error, unseenPoints*p.Value/n)
 	}
 	return p

@@ -10,7 +10,7 @@ import (
 
 const (
 	// newtonStart caps the first t, as a share of the least k. Tuned; speed.
-	newtonStart = 0.62
+	newtonStart = 0.68
 	// clearlyNegative is the estimate of t* below which only its sign is wanted,
 	// since a negative t* means that there is no α*. Chosen; speed.
 	clearlyNegative = -0.001

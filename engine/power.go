@@ -37,15 +37,22 @@ func (e *Engine) Size(ctx context.Context, p Problem, level float64) (Size, erro
 	if err != nil {
 		return Size{}, err
 	}
-	if e.search.model.m > 1 {
-		e.search.start(t)
+	d := &e.search.model
+	if d.m == 1 {
+		return Size{e.univariateSize(level, t), univariateError, d.lambda(p, d.k)}, nil
 	}
-	return e.size(ctx, p, level, t, func(size float64) float64 {
-		if size == 0 {
-			return e.options.Tolerance
+	e.search.start(t)
+	best, err := e.search.maximise(ctx, &objective{upperLimit: level, allowedError: func(size float64) float64 {
+		allowed := e.options.Tolerance
+		if size > 0 {
+			allowed = min(allowed, max(relativeSizeError*size, leastSizeError))
 		}
-		return min(e.options.Tolerance, max(relativeSizeError*size, leastSizeError))
-	})
+		return lessRounding(allowed, size)
+	}})
+	if err != nil {
+		return Size{}, err
+	}
+	return Size{best.value, best.errorBound + roundingError(best.value), d.lambda(p, best.face.maximiser())}, nil
 }
 
 func (e *Engine) criticalAt(p Problem, level float64) (float64, error) {
@@ -58,23 +65,13 @@ func (e *Engine) criticalAt(p Problem, level float64) (float64, error) {
 	return numeric.StudentCritical(level, p.DF), nil
 }
 
-// size finds size(t) for the loaded problem, where t is the critical value of level.
-// With more than one outcome, the search must have been started or restarted at t.
-func (e *Engine) size(ctx context.Context, p Problem, level, t float64, allowedError func(size float64) float64) (Size, error) {
-	d := &e.search.model
-	if d.m == 1 {
-		u := univariate{k: d.k[0], df: p.DF}
-		size := min(u.power(t, u.k).value, level)
-		e.search.points += u.points
-		return Size{size, univariateError, d.lambda(p, d.k)}, nil
-	}
-	best, err := e.search.maximise(ctx, &objective{upperLimit: level, allowedError: func(size float64) float64 {
-		return lessRounding(allowedError(size), size)
-	}})
-	if err != nil {
-		return Size{}, err
-	}
-	return Size{best.value, best.errorBound + roundingError(best.value), d.lambda(p, best.face.maximiser())}, nil
+// univariateSize is size(t) for a loaded problem of one outcome, where t is the critical
+// value of level.
+func (e *Engine) univariateSize(level, t float64) float64 {
+	u := univariate{k: e.search.model.k[0], df: e.search.model.df}
+	size := min(u.power(t, u.k).value, level)
+	e.search.points += u.points
+	return size
 }
 
 // Power gives the probability that the multivariate TOST at a level declares
@@ -116,7 +113,7 @@ const (
 	maxClearance = 40
 )
 
-// integratePower doubles the points until p(t, μ) meets the tolerance.
+// integratePower finds p(t, μ) within the tolerance.
 func (e *Engine) integratePower(ctx context.Context, t float64, mean []float64) (Probability, error) {
 	s, d := &e.search, &e.search.model
 	// The outcomes that are likeliest to fail go first. Their clearance can be
@@ -130,12 +127,18 @@ func (e *Engine) integratePower(ctx context.Context, t float64, mean []float64) 
 	}
 	var g integral
 	g.arrange(d, s.seed, first, func(j int) float64 { return math.Exp(min(clearance(j), maxClearance) / 2) })
-	// No derivative is wanted, so neither is the smoothed integrand.
-	g.t, g.smoothed = t, false
 	for i, j := range g.order {
 		g.mean[i] = mean[j]
 	}
-	for groups := firstPowerGroups; ; groups *= 2 {
+	return s.integrateUntil(ctx, &g, t, firstPowerGroups, func(p Probability) bool { return p.Error <= e.options.Tolerance })
+}
+
+// integrateUntil estimates p at t and an integral's means. It doubles the groups until the
+// estimate is good enough, or they reach the cap.
+func (s *search) integrateUntil(ctx context.Context, g *integral, t float64, groups int, enough func(Probability) bool) (Probability, error) {
+	// No derivative is wanted, so neither is the smoothed integrand.
+	g.t, g.smoothed = t, false
+	for ; ; groups *= 2 {
 		s.tasks = g.appendTasks(s.tasks[:0], groups)
 		if err := s.integrate(ctx); err != nil {
 			return Probability{}, err
@@ -143,7 +146,7 @@ func (e *Engine) integratePower(ctx context.Context, t float64, mean []float64) 
 		g.collect()
 		power := g.probability()
 		power.Value, power.Error = min(power.Value, 1), power.Error+roundingError(power.Value)
-		if power.Error <= e.options.Tolerance || groups >= d.maxGroups() {
+		if enough(power) || groups >= g.maxGroups() {
 			return power, nil
 		}
 	}

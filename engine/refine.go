@@ -13,12 +13,14 @@ const (
 	// this share of its sampling error, and of the target.
 	stepShare = 0.4
 	// extendShare: it adds points to its sums when that error is under this share of
-	// the target. Between the two it does both, which begins the sums again.
-	extendShare = 0.25
-	// Sums that begin again get four times the points, not twice, if the sampling error
-	// is over quadrupleAbove targets and twice would give under quadrupleBelow groups.
-	quadrupleAbove = 2
-	quadrupleBelow = 64
+	// the target. Otherwise it does both, which begins the sums again.
+	extendShare = 0.4
+	// The points double, or grow fourfold if the sampling error is over so many targets:
+	// quadrupleFew on minGroups, since twice those gain little on this lattice, and else
+	// quadrupleAfresh for sums that begin again and quadrupleExtended for those that go on.
+	quadrupleFew      = 2
+	quadrupleAfresh   = 3
+	quadrupleExtended = 6
 	// On one set of points a face takes up to baseSteps + stepsPerOutcome·m steps, or
 	// costlySteps on costlyGroups groups or more.
 	baseSteps       = 12
@@ -54,13 +56,25 @@ func (s *search) refine(ctx context.Context, o *objective, f *face, target float
 		f.exhausted = true
 		return nil
 	case optimisationError > extendShare*target || f.groups == 0: // an undone step leaves no sums to extend
-		if groups *= 2; f.samplingError > quadrupleAbove*target && groups < quadrupleBelow {
-			groups *= 2
-		}
-		return s.stepAndEvaluate(ctx, o, f, groups)
+		return s.stepAndEvaluate(ctx, o, f, f.moreGroups(target, quadrupleAfresh))
 	}
 	f.steps = 0
-	return s.evaluate(ctx, o, f, 2*groups)
+	return s.evaluate(ctx, o, f, f.moreGroups(target, quadrupleExtended))
+}
+
+// moreGroups is the number of groups for a face's next evaluation on more points.
+func (f *face) moreGroups(target, quadrupleAbove float64) int {
+	switch {
+	case f.groupsUsed == minGroups:
+		quadrupleAbove = quadrupleFew
+	case f.groupsUsed < minGroups, f.steep():
+		// Such an error says little of how many points it will take.
+		return 2 * f.groupsUsed
+	}
+	if f.samplingError > quadrupleAbove*target {
+		return min(4*f.groupsUsed, f.maxGroups())
+	}
+	return 2 * f.groupsUsed
 }
 
 func (f *face) maxSteps() int {

@@ -19,11 +19,13 @@ type search struct {
 	seed    uint64
 	model   model
 
-	// faces holds those opened so far, one of each symmetric set. The first is that
-	// of the narrowest outcome. The spare capacity is kept for reuse.
+	// faces holds those opened so far, one of each symmetric set. Until all are open
+	// there is only that of the narrowest outcome. The spare capacity is kept for reuse.
 	faces   []*face
 	allOpen bool
 	tasks   []*kernels.Task
+	// centre is the working memory of centreIsBelow.
+	centre integral
 	// points counts the evaluations of the integrand since the model was loaded.
 	points int64
 }
@@ -48,8 +50,7 @@ func (s *search) start(t float64) {
 // means that they have reached.
 func (s *search) restartAt(t float64) {
 	for _, f := range s.faces {
-		f.moveTo(t)
-		f.restart()
+		f.restartAt(t)
 	}
 }
 
@@ -89,6 +90,10 @@ type move struct {
 	target float64
 }
 
+// To be pruned, a challenger need only be known to within deficitShare of its distance
+// from the incumbent. Tuned; speed.
+const deficitShare = 0.7
+
 // assess is the stopping test, for the host's own search and for a device's answer
 // alike. The maximum has its error bound only when the search is done.
 func (s *search) assess(o *objective) (maximum, move) {
@@ -96,18 +101,17 @@ func (s *search) assess(o *objective) (maximum, move) {
 	value := min(best.optimum, o.upperLimit)
 	allowed := o.allowedError(value)
 	bestError := s.incumbentError(o, best, allowed)
-	if o.coarse && best.optimum-best.below-pruningError(best.samplingError, 0) > o.stopAbove {
+	if o.coarse && best.groupsUsed >= minGroups && best.optimum-best.below-pruningError(best.samplingError, 0) > o.stopAbove {
 		return maximum{best, value, bestError, true}, move{done: true}
 	}
-	bestDone := best.exhausted || bestError <= allowed && (o.coarse || best.groupsUsed >= minFinalGroups)
+	bestDone := best.exhausted || bestError <= allowed && best.groupsUsed >= minGroups
 	challenger, challengerBound, highestBound := s.challenger(o, best, value, allowed)
 
 	switch headroom := o.upperLimit - value; {
 	case !s.allOpen && headroom > allowed && (bestDone || best.settled() && headroom > allowed+bestError):
 		return maximum{face: best}, move{}
 	case challenger != nil && (bestDone || challengerBound > value+bestError):
-		// To be pruned, it need only be known to within half of its deficit.
-		return maximum{face: best}, move{face: challenger, target: max(allowed, (value-challenger.optimum)/2)}
+		return maximum{face: best}, move{face: challenger, target: max(allowed, deficitShare*(value-challenger.optimum))}
 	case !bestDone:
 		return maximum{face: best}, move{face: best, target: allowed}
 	}
@@ -134,12 +138,18 @@ const (
 	// t on 15 df gives about 0.16 for independent estimates; these share their
 	// points. Tuned; bound.
 	tieWidening = 0.1
+	// earlyWidening multiplies the sampling error of an answer on fewer than
+	// reliableGroups, which makes it six standard errors. Tuned; bound.
+	earlyWidening = 2
 )
 
 // incumbentError bounds the error of the incumbent's estimate. The highest of n tied
 // estimates is biased upwards, so the bound is
 //
 //	samplingError·(1 + tieWidening·log n) + max(below, above).
+//
+// On few points the sampling error is widened, and allows for rare failures that no
+// point has met.
 func (s *search) incumbentError(o *objective, best *face, allowed float64) float64 {
 	tied := 1.0
 	for _, f := range s.faces {
@@ -151,8 +161,12 @@ func (s *search) incumbentError(o *objective, best *face, allowed float64) float
 	if tied > 1 {
 		samplingError *= 1 + tieWidening*math.Log(tied)
 	}
-	if o.coarse {
+	switch {
+	case o.coarse:
 		samplingError = pruningError(samplingError, allowed/2)
+	case best.groupsUsed < reliableGroups:
+		unseen := unseenPoints * best.perLogPower / float64(best.groupsUsed*kernels.GroupSize)
+		samplingError = max(earlyWidening*samplingError, unseen)
 	}
 	return samplingError + max(best.below, best.above)
 }

@@ -70,20 +70,10 @@ func (e *Engine) Test(ctx context.Context, s Study) (Result, error) {
 	}
 	result.AlphaTOST, result.Adjustment, result.Borderline = adjusted.Verdict, adjusted.Adjustment, adjusted.Borderline
 
-	if e.device.answered {
-		if result.Size, err = e.sizeFromDevice(ctx, s.Alpha, tAlpha); err != nil {
+	if result.Adjustment.Status != TooFewDF {
+		if result.Size, err = e.sizeAfterRoot(ctx, s.Problem, tAlpha); err != nil {
 			return Result{}, err
 		}
-	} else if result.Adjustment.Status != TooFewDF {
-		// The means that gave α* are a good start for the size.
-		if e.search.model.m > 1 {
-			e.search.restartAt(tAlpha)
-		}
-		size, err := e.size(ctx, s.Problem, s.Alpha, tAlpha, func(float64) float64 { return e.options.Tolerance })
-		if err != nil {
-			return Result{}, err
-		}
-		result.Size = size.Value
 	}
 	result.Points = e.search.points
 	return result, nil

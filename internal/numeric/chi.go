@@ -47,15 +47,14 @@ func ChiPolynomial(dst []float32, df float64) {
 	}
 	root := math.Sqrt(df)
 	basis := chebyshev(2/root - 1)
-	for power := range series {
-		sum := 0.0
-		if power == 0 {
-			sum = root
-		}
+	// Both lengths are multiples of three, and three sums at a time overlap.
+	for power, constant := 0, root; power < len(series); power, constant = power+3, 0 {
+		rows, first, second, third := (*[3][dfNodes]float64)(series[power:]), constant, 0.0, 0.0
 		for i, b := range &basis {
-			sum += series[power][i] * b
+			first, second, third = first+rows[0][i]*b, second+rows[1][i]*b, third+rows[2][i]*b
 		}
-		dst[len(dst)-1-power] = float32(sum)
+		out := dst[len(dst)-3-power:]
+		out[2], out[1], out[0] = float32(first), float32(second), float32(third)
 	}
 }
 
