@@ -25,9 +25,9 @@ const pureGo instructionSet = "go"
 
 // Available returns new back ends for all that this machine can run, slowest first.
 func Available() []kernels.Backend {
-	backends := []kernels.Backend{&backend{set: pureGo}}
+	backends := []kernels.Backend{newBackend(pureGo)}
 	for _, set := range vectorSets() {
-		backends = append(backends, &backend{set: set})
+		backends = append(backends, newBackend(set))
 	}
 	return backends
 }
@@ -53,6 +53,10 @@ func ByName(name string) (kernels.Backend, error) {
 type backend struct {
 	set    instructionSet
 	points points.Cache
+}
+
+func newBackend(set instructionSet) *backend {
+	return &backend{set: set, points: points.Cache{Scores: func(values []float32) { scores(set, values) }}}
 }
 
 func (b *backend) Name() string { return string(b.set) }

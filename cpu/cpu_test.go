@@ -140,6 +140,29 @@ func TestApproximations(t *testing.T) {
 	}
 }
 
+func TestVectorScoresMatchTheTable(t *testing.T) {
+	random := rand.New(rand.NewPCG(9, 10))
+	positions := make([]float32, 1001*points.Pairs)
+	for i := range positions {
+		// The tent has its tails at 0 and ½, and its middle at ¼ and ¾.
+		positions[i] = math.Float32frombits(uint32(i)<<30 + uint32(int32(random.Uint32())>>random.IntN(32)))
+	}
+	want := slices.Clone(positions)
+	points.Scores(want)
+	for _, set := range vectorSets() {
+		got := append(slices.Clone(positions), 7)
+		scores(set, got[:len(want)])
+		for i, z := range want {
+			if !(math.Abs(float64(got[i]-z)) <= 2e-6*max(1, math.Abs(float64(z)))) {
+				t.Fatalf("%s: position %#x has the score %g, want %g", set, math.Float32bits(positions[i]), got[i], z)
+			}
+		}
+		if got[len(want)] != 7 {
+			t.Errorf("%s wrote past the end", set)
+		}
+	}
+}
+
 func TestExtremeLimitsGiveFiniteSums(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
 	extremes := []float32{-1e6, -40, -6, 0, 1e-4, 6, 40, 1e6}
@@ -176,7 +199,7 @@ func TestKernelsReadOnlyTheirInputAtAnyAlignment(t *testing.T) {
 		for offset := 1; offset <= kernels.MaxOutcomes; offset++ {
 			task := randomTask(random, offset)
 			groups := make([]float32, points.PackedLength(offset))
-			points.FillPacked(groups, 1, offset, 0)
+			points.FillPacked(groups, 1, offset, 0, points.Scores)
 			integrate(set, task, groups)
 			want := fmt.Sprint(task.Sums)
 			task.Sums.Reset()

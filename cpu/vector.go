@@ -69,3 +69,18 @@ func integrate(set instructionSet, task *kernels.Task, groups []float32) {
 		task.Sums.Upper[j] += sums.limits[m-1-j].upper.total()
 	}
 }
+
+// span is the argument of the assembly that makes scores; gen/scores.go lists its fields.
+type span struct {
+	from  *float32
+	bytes int
+}
+
+// scores does what points.Scores does, to a multiple of points.Pairs values.
+func scores(set instructionSet, values []float32) {
+	if set == pureGo {
+		points.Scores(values)
+		return
+	}
+	runScores(&span{unsafe.SliceData(values), len(values) * valueBytes})
+}

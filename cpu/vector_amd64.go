@@ -14,10 +14,10 @@ const (
 )
 
 func vectorSets() []instructionSet {
-	var sets []instructionSet
-	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		sets = append(sets, avx2)
+	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
+		return nil
 	}
+	sets := []instructionSet{avx2}
 	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ {
 		sets = append(sets, avx512)
 	}
@@ -42,3 +42,8 @@ func runKernel(set instructionSet, c *call, groups []float32) {
 	integrateAVX2(c.from(groups, 0))
 	integrateAVX2(c.from(groups, kernels.GroupSize/2))
 }
+
+//go:noescape
+func scoresAVX2(call *span)
+
+func runScores(s *span) { scoresAVX2(s) }

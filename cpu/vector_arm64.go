@@ -16,3 +16,8 @@ func runKernel(_ instructionSet, c *call, groups []float32) {
 	integrateNEON(c.from(groups, 0))
 	integrateNEON(c.from(groups, kernels.GroupSize/2))
 }
+
+//go:noescape
+func scoresNEON(call *span)
+
+func runScores(s *span) { scoresNEON(s) }

@@ -8,8 +8,8 @@ import (
 )
 
 var (
-	avx2   = target{name: "integrateAVX2", bytes: 32, inFlight: 4}
-	avx512 = target{name: "integrateAVX512", bytes: 64, inFlight: 4, scales: true}
+	avx2   = target{name: "AVX2", bytes: 32, inFlight: 4}
+	avx512 = target{name: "AVX512", bytes: 64, inFlight: 4, scales: true}
 )
 
 // x86Vector has the vector instructions, which take b (if any), a and dst.
@@ -48,14 +48,16 @@ type x86 struct {
 func writeX86(fits approximations) {
 	build.ConstraintExpr("!purego")
 	x := &x86{literals: build.GLOBL("constants", attr.RODATA|attr.NOPTR), offsets: map[int]int{}}
+	// Every processor with AVX-512 has AVX2, which is fast enough for the scores.
+	x.function("scores", avx2, describeScores(avx2, fits))
 	for _, t := range []target{avx2, avx512} {
-		x.function(t, describeKernel(t, fits))
+		x.function("integrate", t, describeKernel(t, fits))
 	}
 	build.Generate()
 }
 
-func (x *x86) function(t target, p *program) {
-	build.TEXT(t.name, 0, "func(call *byte)")
+func (x *x86) function(name string, t target, p *program) {
+	build.TEXT(name+t.name, 0, "func(call *byte)")
 	x.registers, x.vectorBytes = map[int]reg.Register{}, t.bytes
 	build.Load(build.Param("call"), x.register(p.call))
 	restore := flushDenormals()

@@ -19,8 +19,11 @@ const (
 )
 
 // Cache keeps the first groups of the point sets in use, within a fixed budget
-// of memory. Its zero value is ready, and safe for concurrent use.
+// of memory. It is safe for concurrent use.
 type Cache struct {
+	// Scores is FillPacked's argument of that name.
+	Scores func([]float32)
+
 	// sets is indexed by the number of outcomes; each slot holds one seed.
 	sets  [kernels.MaxOutcomes + 1]atomic.Pointer[set]
 	bytes atomic.Int64
@@ -49,13 +52,13 @@ func (c *Cache) Run(seed uint64, m, first, count int, spare *[]float32) []float3
 			*spare = make([]float32, ChunkGroups*length)
 		}
 		values := (*spare)[:count*length]
-		FillPacked(values, seed, m, first)
+		FillPacked(values, seed, m, first, c.Scores)
 		return values
 	}
 	kept := &s.chunks[index]
 	kept.once.Do(func() {
 		kept.values = make([]float32, ChunkGroups*length)
-		FillPacked(kept.values, seed, m, index*ChunkGroups)
+		FillPacked(kept.values, seed, m, index*ChunkGroups, c.Scores)
 		c.charge(m)
 	})
 	return kept.values[offset*length:][:count*length]

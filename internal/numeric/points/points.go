@@ -55,7 +55,7 @@ func PackedLength(m int) int { return PackedNormals(m) + m*(m-1)/2*Pairs }
 func Fill(dst []float32, seed uint64, m, first int) {
 	const size = kernels.GroupSize
 	packed := make([]float32, len(dst)/GroupLength(m)*PackedLength(m))
-	FillPacked(packed, seed, m, first)
+	FillPacked(packed, seed, m, first, Scores)
 	for group := range slices.Chunk(packed, PackedLength(m)) {
 		dst = dst[copy(dst, group[:m*size]):]
 		normals := group[PackedNormals(m):]
@@ -78,8 +78,9 @@ func Unpack(whole *[kernels.GroupSize]float32, packed *[Pairs]float32) {
 	}
 }
 
-// FillPacked is Fill for packed groups.
-func FillPacked(dst []float32, seed uint64, m, first int) {
+// FillPacked is Fill for packed groups. It makes their normal draws with scores, which is
+// [Scores] or a faster equal of it, and is given a multiple of [Pairs] values.
+func FillPacked(dst []float32, seed uint64, m, first int, scores func([]float32)) {
 	place := 0
 	next := func(length, coordinate int, transform func(*run, *positions)) {
 		a := newAxis(seed, coordinate)
@@ -94,12 +95,15 @@ func FillPacked(dst []float32, seed uint64, m, first int) {
 	}
 	next(kernels.GroupSize, 0, stretchedScore)
 	for c := 1; c < m; c++ {
-		next(kernels.GroupSize, coordinate(c, c), score)
+		next(kernels.GroupSize, coordinate(c, c), position)
 	}
 	for c := range m {
 		for row := c + 1; row < m; row++ {
-			next(Pairs, coordinate(row, c), score)
+			next(Pairs, coordinate(row, c), position)
 		}
+	}
+	for group := range slices.Chunk(dst, PackedLength(m)) {
+		scores(group[(m+1)*kernels.GroupSize:])
 	}
 }
 
@@ -159,18 +163,25 @@ func tent(out *run, at *positions) {
 	}
 }
 
-// score is Φ⁻¹ of the tent. Nearly all of the time to make points is spent here, so it
-// has no branch that depends on the half of the distribution.
-func score(out *run, at *positions) {
-	table := quantiles()
+// position leaves the bits of the positions themselves, for Scores.
+func position(out *run, at *positions) {
 	for r, x := range at {
-		p := int32(fold(x))
+		out[r] = math.Float32frombits(x)
+	}
+}
+
+// Scores replaces the bits of each position by Φ⁻¹ of its tent.
+func Scores(values []float32) {
+	table := quantiles()
+	for i, value := range values {
+		// upper is −1 in the upper half and else 0, which saves a branch.
+		p := int32(fold(math.Float32bits(value)))
 		upper := p >> 31
 		z := table.lower(float64(p^upper-upper) * 0x1p-32)
 		if z < -maxScore {
 			z = -maxScore
 		}
-		out[r] = math.Float32frombits(math.Float32bits(float32(z)) ^ uint32(upper)<<31)
+		values[i] = math.Float32frombits(math.Float32bits(float32(z)) ^ uint32(upper)<<31)
 	}
 }
 

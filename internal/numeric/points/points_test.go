@@ -67,8 +67,10 @@ func TestPointsComeInMirroredPairs(t *testing.T) {
 		a := newAxis(3, coordinate)
 		var packed [Pairs]float32
 		var got, want [kernels.GroupSize]float32
-		a.fill(want[:], 77, score)
-		a.fill(packed[:], 77, score)
+		a.fill(want[:], 77, position)
+		a.fill(packed[:], 77, position)
+		Scores(want[:])
+		Scores(packed[:])
 		if Unpack(&got, &packed); got != want {
 			t.Fatalf("axis %d: unpacking gives %g, not %g", coordinate, got, want)
 		}
@@ -76,7 +78,7 @@ func TestPointsComeInMirroredPairs(t *testing.T) {
 }
 
 func TestCacheGivesWhatFillDoes(t *testing.T) {
-	var cache Cache
+	cache := Cache{Scores: Scores}
 	var spare []float32
 	for _, c := range []struct {
 		seed            uint64
@@ -86,7 +88,7 @@ func TestCacheGivesWhatFillDoes(t *testing.T) {
 		{1, 3, 0, 4, 4}, {1, 3, 4, 100, 12}, {2, 3, 0, 4, 4}, {1, 3, 17, 2, 2}, {1, 2, 1 << 15, 20, 16}, {1, 32, 4001, 1, 1},
 	} {
 		want := make([]float32, c.groups*PackedLength(c.m))
-		FillPacked(want, c.seed, c.m, c.first)
+		FillPacked(want, c.seed, c.m, c.first, Scores)
 		if got := cache.Run(c.seed, c.m, c.first, c.count, &spare); !slices.Equal(got, want) {
 			t.Errorf("%+v: the cache gave other points", c)
 		}
