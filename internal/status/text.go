@@ -35,10 +35,9 @@ func showTime(t time.Time) string { return t.UTC().Format(timeLayout) }
 
 func (d Decision) words() string { return strings.ReplaceAll(string(d), "_", " ") }
 
-// label names a study, with its treatments if others in the folder have that name.
-func (s Study) label(in *Folder) string {
-	sameName := func(other Study) bool { return other.Name == s.Name && other.comparison() != s.comparison() }
-	if s.Test != "" && slices.ContainsFunc(in.Studies, sameName) {
+// label names a study, with its treatments unless they are plain T and R.
+func (s Study) label() string {
+	if s.Test != "" && (s.Test != "T" || s.Reference != "R") {
 		return fmt.Sprintf("%s (%s against %s)", showName(s.Name), showName(s.Test), showName(s.Reference))
 	}
 	return showName(s.Name)
@@ -137,7 +136,7 @@ func (v *View) sections() (attention []*section, superseded *section) {
 		}
 		for _, c := range e.Changes {
 			changed.add(func() []string {
-				return append(item(", study %s: was %s, is now %s", c.Study.label(c.Earlier), c.Study.Decision.words(), c.Now.words()),
+				return append(item(", study %s: was %s, is now %s", c.Study.label(), c.Study.Decision.words(), c.Now.words()),
 					"supersedes "+safetext.Terminal(c.Earlier.Path))
 			})
 		}
@@ -146,7 +145,7 @@ func (v *View) sections() (attention []*section, superseded *section) {
 				refused.add(func() []string { return item(", study %s: %s", showName(s.Name), showReason(s.Reason)) })
 			} else if s.NeedsReview {
 				review.add(func() []string {
-					return item(", study %s, %s: %s", s.label(e.Folder), s.Decision.words(), showReason(s.Reason))
+					return item(", study %s, %s: %s", s.label(), s.Decision.words(), showReason(s.Reason))
 				})
 			}
 			if v.shared[s.Name] != nil && !named[s.Name] {

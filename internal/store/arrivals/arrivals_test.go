@@ -155,3 +155,13 @@ func TestNamesThatAreNotUTF8StayApart(t *testing.T) {
 		}
 	}
 }
+
+// BenchmarkAdd is what the record costs the daemon for each file, once its folder has appeared.
+func BenchmarkAdd(b *testing.B) {
+	r := At(b.TempDir())
+	for i := 0; b.Loop(); i++ {
+		input := fmt.Sprintf("cro/study-%d.csv", i)
+		_, err := r.Add(b.Context(), Sighting{Input: input, Folder: outbox.Folder{Path: filepath.Join(r.outbox, folderOf(input, i))}})
+		check(b, err)
+	}
+}
