@@ -32,8 +32,8 @@ func CalibratedAlphas() []float64 {
 	return alphas
 }
 
-// nominalSize looks up α_c. Between two df it is linear in log ν, and the entries hold
-// a margin for the curvature. Beyond the last df it stays, where the truth rises to α.
+// nominalSize looks up α_c. It takes the least over the rows up to the study's, since
+// any worst case of fewer outcomes is also a case of more, which their search may have missed.
 func nominalSize(alpha float64, outcomes int, df float64) (float64, error) {
 	i := slices.IndexFunc(calibrations, func(c calibration) bool { return c.alpha == alpha })
 	if i < 0 {
@@ -42,17 +42,30 @@ func nominalSize(alpha float64, outcomes int, df float64) (float64, error) {
 	if math.IsInf(df, 1) {
 		return alpha, nil // α* is exact for a known covariance.
 	}
-	rows := calibrations[i].rows
-	r := slices.IndexFunc(rows, func(row calibrationRow) bool { return row.outcomes >= outcomes })
-	nodes := rows[r].nodes
-	switch next := slices.IndexFunc(nodes, func(n calibrationNode) bool { return n.df > df }); next {
+	rows, nominal := calibrations[i].rows, alpha
+	for r, row := range rows {
+		nominal = min(nominal, row.at(df))
+		if df < row.nodes[0].df && r > 0 {
+			// The study lies between two that have as many outcomes as degrees of freedom.
+			return min(nominal, rows[r-1].nodes[0].nominal), nil
+		}
+		if row.outcomes >= outcomes {
+			break
+		}
+	}
+	return nominal, nil
+}
+
+// at is linear in log ν between two nodes, whose entries hold a margin for the curvature.
+// Beyond the last it stays, where the truth rises to α.
+func (row calibrationRow) at(df float64) float64 {
+	switch next := slices.IndexFunc(row.nodes, func(n calibrationNode) bool { return n.df > df }); next {
 	case -1:
-		return nodes[len(nodes)-1].nominal, nil
+		return row.nodes[len(row.nodes)-1].nominal
 	case 0:
-		// The study lies between two that have as many outcomes as degrees of freedom.
-		return min(nodes[0].nominal, rows[max(r-1, 0)].nodes[0].nominal), nil
+		return row.nodes[0].nominal
 	default:
-		a, b := nodes[next-1], nodes[next]
-		return a.nominal + (b.nominal-a.nominal)*math.Log(df/a.df)/math.Log(b.df/a.df), nil
+		a, b := row.nodes[next-1], row.nodes[next]
+		return a.nominal + (b.nominal-a.nominal)*math.Log(df/a.df)/math.Log(b.df/a.df)
 	}
 }
