@@ -44,8 +44,10 @@
 //  1. problem.go checks the arguments. model.go standardises them, and merges
 //     outcomes that correlate at ±1.
 //  2. tost.go (intervals and decisions), alphastar.go and power.go hold the
-//     exported calls. accuracy.go says how small an error they ask for.
-//  3. One outcome goes to univariate.go, which needs nothing below. For more,
+//     exported calls. accuracy.go says how small an error they ask for, and size.go
+//     finds the TOST's size from what the search for α* has learnt.
+//  3. One outcome goes to univariate.go, which integrates by fixedrule.go or
+//     quadrature.go and needs nothing below. For more,
 //     newton.go asks for t* in one search over the faces, and fixedpoint.go
 //     iterates on size(t) as the paper does.
 //  4. search.go maximises over the faces by branch and bound. It refines the
@@ -73,8 +75,8 @@
 //	         which the result reports
 //
 // The error bound is thus partly empirical. After changing a constant that bears
-// on it, run TestErrorBoundCoversTheTruth and the cases of hard_test.go. A change
-// to any constant, or to the order of the arithmetic, can move results within
-// their bounds. Mind what is stored: `tostd verify` recomputes results, and the
-// shards of a simulation merge only if their λ agree to the bit.
+// on it, run TestErrorBoundCoversTheTruth, TestErrorBoundsCoverTightSolves with
+// TOSTD_FULL=1, and the cases of hard_test.go. A change to any constant, or to the
+// order of the arithmetic, can move results within their bounds, which is all that
+// `tostd verify` and the merge of a simulation ask of another build.
 package engine

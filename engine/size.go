@@ -12,7 +12,7 @@ const (
 	negligibleShare = 0.125
 	// overtaking bounds what one face gains on another in log p, for each unit by which
 	// log p falls between t* and α's critical value. In 5,000 random problems of 2 to 7
-	// outcomes, no face came from further behind than 0.027 to lead. Tuned; bound.
+	// outcomes, no face that came to lead had trailed by over 0.027 a unit. Tuned; bound.
 	overtaking = 0.05
 )
 
