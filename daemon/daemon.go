@@ -41,6 +41,7 @@ type daemon struct {
 	outbox   *outbox.Outbox
 	analyser atomic.Pointer[Analyser]
 	tries    *tries
+	looks    looks
 	ledger   ledger
 	arrivals *arrivals.Record
 	// inboxKey tells this inbox's records from others' in a shared outbox.
@@ -48,6 +49,8 @@ type daemon struct {
 	commands *commands
 	metrics  *metrics
 	probes   singleflight.Group
+	// running is the context of the run, for the looks that the inbox asks for.
+	running context.Context
 	// stop ends the run, as cancelling its context does.
 	stop context.CancelCauseFunc
 	// failures counts the faults of the machine since the last success.
@@ -69,6 +72,7 @@ func Run(ctx context.Context, o Options) (Summary, error) {
 	defer d.close()
 	ctx, d.stop = context.WithCancelCause(ctx)
 	defer d.stop(nil)
+	d.running = ctx
 	if o.Listener != nil {
 		defer d.serve()()
 	}

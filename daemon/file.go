@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -155,6 +156,11 @@ func (f *file) key() string { return recordKey(f.name, f.id) }
 
 // produce analyses a copy of the input, and publishes the result or the rejection.
 func (f *file) produce(ctx context.Context) error {
+	// This has tries of its own, so that a bad neighbour cannot use up the input's.
+	doubt := f.compareWithNeighbours(ctx)
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	turn, err := f.tries.admit(f.key())
 	if err != nil {
 		return err
@@ -169,6 +175,7 @@ func (f *file) produce(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	job.Doubt = cmp.Or(job.Doubt, doubt)
 
 	outcome, reason := Outcome{Rejection: setAsideText}, outbox.SetAside
 	if !turn.exhausted() {

@@ -114,11 +114,14 @@ func (l ledger) prune(outbox string) {
 // grouping tells the inbox what belongs together.
 type grouping struct{ *daemon }
 
-func (g grouping) Rules(name string) inbox.Rules {
+func (g grouping) Rules(name string) (rules inbox.Rules) {
 	if analyser, ok := (*g.analyser.Load()).(FolderAnalyser); ok {
-		return analyser.Rules(name)
+		rules = analyser.Rules(name)
 	}
-	return inbox.Rules{}
+	if rules.Relate != nil {
+		rules.Relate = g.guarded(rules.Relate)
+	}
+	return rules
 }
 
 // Continues claims only what looks like the earlier members, so that a sender's

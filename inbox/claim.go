@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"io/fs"
 	"os"
 	"slices"
 	"strings"
@@ -72,6 +73,10 @@ func (c *Claim) Members() []Member {
 	}
 	return c.folder.members
 }
+
+// Uploads reads the inbox, for the files beside the input. They are not claimed, so
+// they may be unfinished, and may leave at any time.
+func (c *Claim) Uploads() fs.FS { return uploads{c.tree} }
 
 // StillSince returns when the input last changed, or the marker that casts Doubt on it.
 func (c *Claim) StillSince() time.Time { return c.still }

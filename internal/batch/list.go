@@ -126,8 +126,8 @@ func (l *lister) delivery(files shown, name string, options delivery.Options) {
 // continuesBeside reports whether dir and the folders beside it each have a part
 // of the same name, and those are pieces of one study.
 func (l *lister) continuesBeside(dir, part string) bool {
-	if !delivery.IsPart(part) || delivery.SurelyPart(part) {
-		return false // Other writers give their folders keys.
+	if !delivery.MayLackKey(part) {
+		return false
 	}
 	dir, _ = filepath.Abs(dir) // It is "" after an error.
 	parent := filepath.Dir(dir)

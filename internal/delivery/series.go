@@ -2,7 +2,9 @@ package delivery
 
 import (
 	"cmp"
+	"fmt"
 	"io/fs"
+	"path"
 	"regexp"
 	"slices"
 	"strconv"
@@ -21,7 +23,12 @@ const (
 	Unrelated
 	// Pieces have other rows of one study.
 	Pieces
+	// Unread files showed nothing, because reading them crashed or took too long.
+	Unread
 )
+
+// MaxRelated is how many files of a series are read.
+const MaxRelated = 8
 
 // Relater reads files, which are given in their order.
 type Relater func(files fs.FS, names []string) Relation
@@ -41,6 +48,31 @@ func SeriesOf(name string) (series string, number int) {
 	number, _ = strconv.Atoi(match[2]) // It has nine digits at most.
 	return match[1] + "*" + match[3], number
 }
+
+// Neighbours gives the names with the numbers before and after that of a name in a
+// series. Both pk_9.csv and pk_09.csv may come before pk_10.csv.
+func Neighbours(name string) (names []string) {
+	dir, base := path.Split(name)
+	match := seriesName.FindStringSubmatch(base)
+	if match == nil {
+		return nil
+	}
+	number, _ := strconv.Atoi(match[2]) // It has nine digits at most.
+	spell := func(width, number int) string {
+		return fmt.Sprintf("%s%s%0*d%s", dir, match[1], width, number, match[3])
+	}
+	if number > 0 {
+		names = append(names, spell(len(match[2]), number-1))
+		if match[2][0] != '0' {
+			names = append(names, spell(1, number-1))
+		}
+	}
+	return append(slices.Compact(names), spell(len(match[2]), number+1))
+}
+
+// MayLackKey reports whether a part's writer may name a partition's folder by its
+// value alone, as pyarrow does.
+func MayLackKey(part string) bool { return IsPart(part) && !SurelyPart(part) }
 
 // CountsFromZero reports whether the names are one series that begins as writers
 // begin theirs. A person who numbers files starts at 1.
@@ -66,5 +98,6 @@ func (o Options) Relation(files fs.FS, names []string) Relation {
 		return Unclear
 	}
 	// Of two names in a series, the longer has the higher number.
-	return o.Relate(files, slices.SortedFunc(slices.Values(names), func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) }))
+	names = slices.SortedFunc(slices.Values(names), func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
+	return o.Relate(files, names[:min(len(names), MaxRelated)])
 }

@@ -51,6 +51,8 @@ type File struct {
 type Unpacker struct {
 	// Wanted tells by its name whether a member's content is needed.
 	Wanted func(name string) bool
+	// MaxBytes, unless 0, is a further limit on what is unpacked.
+	MaxBytes int64
 
 	spool            spool
 	members          int
@@ -189,6 +191,9 @@ func (u *Unpacker) member(archive, stored string) (File, error) {
 func (u *Unpacker) checkGrowth(unpacked, packed int64) error {
 	if unpacked > freeBytes && unpacked/maxRatio > packed {
 		return fmt.Errorf("the archive is %w of %d times its own size when unpacked; if it is sound, unpack it first", table.ErrLimit, maxRatio)
+	}
+	if u.MaxBytes > 0 && unpacked > u.MaxBytes {
+		return table.TooLarge("the archive, unpacked,", u.MaxBytes)
 	}
 	return delivery.CheckSize(0, unpacked)
 }

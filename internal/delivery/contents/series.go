@@ -18,7 +18,6 @@ import (
 
 // These bound the look at a series, which comes before any analysis.
 const (
-	outlinedFiles = 8
 	outlinedRows  = 100_000
 	outlinedBytes = 64 << 20
 )
@@ -46,7 +45,7 @@ func Relate(files fs.FS, names []string) delivery.Relation {
 // relateSeries gives the first thing that two neighbours show.
 func relateSeries(files int, read func(i int) *outline) delivery.Relation {
 	var before *outline
-	for i := range min(files, outlinedFiles) {
+	for i := range min(files, delivery.MaxRelated) {
 		next := read(i)
 		if next == nil {
 			continue
@@ -75,7 +74,7 @@ type outline struct {
 
 // readOutline gives nil for anything but a table with rows of subjects.
 func readOutline(ctx context.Context, file archive.File) *outline {
-	unpacker := archive.Unpacker{Wanted: func(string) bool { return true }}
+	unpacker := archive.Unpacker{Wanted: func(string) bool { return true }, MaxBytes: outlinedBytes}
 	defer func() { _ = unpacker.Close() }()
 	if unpacked, packed, err := unpacker.Unpack(ctx, file); err != nil || packed && (len(unpacked) != 1 || unpacked[0].Content == nil) {
 		return nil
