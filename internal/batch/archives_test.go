@@ -3,8 +3,12 @@ package batch
 import (
 	"crypto/sha256"
 	"fmt"
+	"reflect"
+	"slices"
 	"strings"
 	"testing"
+
+	"github.com/xuri/excelize/v2"
 
 	"tostd/internal/table"
 )
@@ -87,6 +91,10 @@ func TestTablesWithTheSameColumns(t *testing.T) {
 		{name: "told to separate", files: files{"a.csv": first.whole(), "b.csv": second.whole()}, flags: "--tables separate", decides: []rows{first, second}},
 		{name: "same subjects", files: files{"fasted/pk.csv": study.whole(), "fed/pk.csv": again.whole()}, decides: []rows{study, again},
 			says: []string{"tables-apart", "study fasted/pk:", "study fed/pk:"}},
+		{name: "numbered studies", files: files{"study1.csv": study.whole(), "study2.csv": again.whole()}, decides: []rows{study, again}},
+		{name: "coded studies", files: files{"ABC-101/pk.csv": study.whole(), "ABC-102/pk.csv": again.whole()}, decides: []rows{study, again}},
+		{name: "groups numbered anew", files: files{"S1_groupA.csv": study.whole(), "S1_groupB.csv": again.whole()}, decides: []rows{study, again}, review: true},
+		{name: "names that say nothing", files: files{"S1/a.csv": study.whole(), "S1/b.csv": again.whole()}, decides: []rows{study, again}, review: true},
 		{name: "one subject in both", files: files{"a.csv": first.whole(), "b.csv": study[26:].whole()}, decides: []rows{first, study[26:]}, review: true},
 		{name: "periods", files: files{"a.csv": study.inPeriod(1).whole(), "b.csv": study.inPeriod(2).whole()}, decides: []rows{study}},
 		{name: "parameters", files: files{"a.csv": long("AUC"), "b.csv": long("Cmax")}, decides: []rows{study}},
@@ -101,12 +109,61 @@ func TestTablesWithTheSameColumns(t *testing.T) {
 		{name: "an outcome in each name", decides: []rows{study, study}, review: true, files: files{
 			"pk_auc.csv":  study.lines("subject,period,treatment,value", "{subject},{period},{treatment},{AUC}"),
 			"pk_cmax.csv": study.lines("subject,period,treatment,value", "{subject},{period},{treatment},{AUC}")}},
-		{name: "an outcome in each", decides: []rows{study, study}, review: true, files: files{
-			"a.csv": study.columns("subject,period,treatment,AUC"), "b.csv": study.lines("subject,period,treatment,Cmax", "{subject},{period},{treatment},{AUC}")}},
+		{name: "an outcome in each of two studies", decides: []rows{study, study}, review: true, files: files{
+			"fasted.csv": study.columns("subject,period,treatment,AUC"), "fed.csv": study.lines("subject,period,treatment,Cmax", "{subject},{period},{treatment},{AUC}")}},
 		{name: "one of two is refused", files: files{"a.csv": study.whole(), "b.csv": again.columns("subject,AUC")}, decides: []rows{study}, refuses: true},
 	}
 	for i := range examples {
 		examples[i].flags += " --delivery folder"
 	}
 	checkExamples(t, examples)
+}
+
+func TestAUCInOneMemberAndCmaxInAnother(t *testing.T) {
+	study := simulate(1, 14, 0)
+	backwards := slices.Clone(study)
+	slices.Reverse(backwards)
+	auc, cmax := study.columns("subject,sequence,period,treatment,AUC"), backwards.lines("Subj;Per;Cmax", "0{subject};{period};{Cmax}")
+	want := analyse(t, files{"s.csv": study.whole()}.write(t), "").records[0].Outcomes
+	for name, sent := range map[string]files{
+		"in another order and dialect": {"S1_auc.csv": auc, "S1_cmax.csv": strings.ReplaceAll(cmax, ".", ",")},
+		"with a list":                  {"b.csv": study.columns("subject,period,AUC"), "a.csv": cmax, "rand.csv": study.columns("subject,sequence,period,treatment")},
+	} {
+		got := analyse(t, files{"s.zip": sent.zip()}.write(t), "")
+		if len(got.records) != 1 || !reflect.DeepEqual(got.records[0].Outcomes, want) || got.records[0].NeedsReview ||
+			!strings.Contains(got.String(), `on "subject", "period", which gave it "Cmax"`) {
+			t.Errorf("%s: %s", name, got)
+		}
+	}
+	with := func(cmax string) files { return files{"s.zip": files{"auc.csv": auc, "cmax.csv": cmax}.zip()} }
+	same := study.lines("subject,period,treatment,Cmax", "{subject},{period},{treatment},{AUC}")
+	checkExamples(t, []example{
+		{name: "a subject too few", files: with(study[2:].columns("subject,period,Cmax")), refuses: true, says: []string{`subject "1"`, `0 in "cmax.csv"`}},
+		{name: "a subject too many", files: with(same + "15,1,T,3\n"), refuses: true, says: []string{`subject "15"`, `0 in "auc.csv"`}},
+		{name: "a row twice", files: with(cmax + "3;1;7\n"), refuses: true, says: []string{`2 in "cmax.csv"`}},
+		{name: "another treatment", files: with(strings.Replace(same, ",T,", ",R,", 1)), refuses: true, says: []string{"cannot be paired"}},
+		{name: "a flag on Cmax", files: with(study.lines("subject,period,Cmax,Exclude", "{subject},{period},{Cmax},Y")), decides: []rows{study}, review: true},
+		{name: "told to separate", files: with(same), flags: "--tables separate", decides: []rows{study, study}},
+	})
+}
+
+func TestASheetWithTheOtherOutcomeNeedsReview(t *testing.T) {
+	study := simulate(1, 14, 0)
+	book := func(first, second string) files {
+		b := excelize.NewFile()
+		for sheet, columns := range map[string]string{"Sheet1": first, "More": second} {
+			must(b.NewSheet(sheet))
+			for i, line := range strings.Fields(study.columns(columns)) {
+				cells := strings.Split(line, ",")
+				must(0, b.SetSheetRow(sheet, fmt.Sprint("A", i+1), &cells))
+			}
+		}
+		return files{"pk.xlsx": must(b.WriteToBuffer()).String()}
+	}
+	const auc, cmax = "subject,sequence,period,treatment,AUC", "subject,period,Cmax"
+	checkExamples(t, []example{
+		{name: "Cmax elsewhere", files: book(auc, cmax), decides: []rows{study}, review: true, says: []string{`continue in "More"`}},
+		{name: "Cmax in both", files: book(auc+",Cmax", cmax), decides: []rows{study}},
+		{name: "AUC alone asked for", files: book(auc, cmax), flags: "--outcomes AUC", decides: []rows{study}},
+	})
 }

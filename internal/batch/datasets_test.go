@@ -82,7 +82,7 @@ func TestDataSets(t *testing.T) {
 			decides: []rows{study}},
 		{name: "studies numbered from 0", files: files{"0.csv": study.whole(), "1.csv": other.whole()}, decides: []rows{study, other}, says: []string{"study 0:"}},
 		{name: "studies named as parts", files: files{"data_0.csv": study.whole(), "data_1.csv": other.whole()}, decides: []rows{study, other}},
-		{name: "such studies in an archive", files: files{"a.zip": files{"data_0.csv": study.whole(), "data_1.csv": other.whole()}.zip()}, decides: []rows{study, other}},
+		{name: "such studies in an archive", files: files{"a.zip": files{"data_0.csv": study.whole(), "data_1.csv": other.whole()}.zip()}, decides: []rows{study, other}, review: true},
 		{name: "studies with subjects of their own", files: files{"s0.csv": study.whole(), "s1.csv": later.whole()}, decides: []rows{study, later}},
 		{name: "a stale part", files: files{"data_0.csv": study.whole(), "data_1.csv": second.whole()}, refuses: true},
 		{name: "parts with the sender's names", files: files{"pk-0.csv": first.whole(), "pk-1.csv": second.whole()}, decides: []rows{study}, says: []string{"numbered from 0"}},

@@ -37,7 +37,7 @@ func TestRandomisationLists(t *testing.T) {
 			files: files{"pk.csv": values, "rand.csv": list, "demog.csv": subjects.lines("subject,age,weight", "{subject},3{subject},70")}},
 		{name: "a list for each study", decides: []rows{study, other}, flags: "--tables separate", files: files{
 			"S1_pk.csv": values, "S1_rand.csv": list, "S2_pk.csv": other.columns("subject,period,AUC,Cmax"), "S2_rand.csv": other.inPeriod(1).columns("subject,sequence")}},
-		{name: "another study's list", decides: []rows{study}, refuses: true, files: files{"1/pk.csv": values, "1/rand.csv": list, "2/pk.csv": values}},
+		{name: "another study's list", decides: []rows{study}, refuses: true, files: files{"S1/pk.csv": values, "S1/rand.csv": list, "S2/pk.csv": values}},
 		{name: "one list for two", decides: []rows{study, study}, review: true, says: []string{"shared-list"}, files: files{"a.csv": values, "b.csv": values, "rand.csv": list}},
 		{name: "halves", decides: []rows{study}, files: files{
 			"a.csv": study[:14].columns("subject,period,AUC,Cmax"), "b.csv": study[14:].columns("subject,period,AUC,Cmax"), "rand.csv": list}},

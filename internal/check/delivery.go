@@ -11,7 +11,7 @@ var (
 	Joined = define(Check{
 		Code:    "joined",
 		Message: "joined %s to %s on %s, which gave it %s",
-		Meaning: "The values took their treatments, periods or sequences from a randomisation list, or from SDTM's EX and DM.",
+		Meaning: "The values took their treatments, periods or sequences from a randomisation list, or from SDTM's EX and DM. Or a table of AUC took its Cmax from another.",
 		Remedy:  "None, unless the wrong table was joined. Then pass it over with `--ignore`.",
 	})
 	SharedList = define(Check{
@@ -45,7 +45,7 @@ var (
 		Remedy:  "If they are one study, give its subjects distinct labels, or give `--tables stack`.",
 	})
 
-	OtherMember         = UnreadData.withMessage("%s was analysed on its own, but the study may be spread over %s: if it is, put it all in one table")
+	OtherMember         = UnreadData.withMessage("%s was analysed on its own, but the study may be spread over %s: if it is, put it all in one table, and otherwise give --tables separate")
 	UnreadMember        = UnreadData.withMessage("%s may hold data, but was not read: %s")
 	ExclusionsElsewhere = UnreadData.withMessage("the flag %s in row %d of %s marks data as excluded, and was not applied: if it should be, put it in the table of values and give --exclude")
 	ExclusionList       = UnreadData.withMessage("%s seems to list subjects to leave out, and was not applied: if it should be, give --exclude with the subject column and each of them")

@@ -60,9 +60,11 @@ var (
 		Code: "stage", Review: true,
 		Message: "column %s has the stages %s, which the model and the level ignore: " +
 			"for a two-stage design, give the protocol's --alpha, with --column group=NAME (in a parallel study, --covariate)",
-		Meaning: "The study has stages. They were pooled at the usual level, which lets the type I error of a two-stage design exceed α.",
+		Meaning: "The study has stages. They were left out of the model, or no `--alpha` was given. The usual level lets the type I error of a two-stage design exceed α.",
 		Remedy:  "Give the protocol's adjusted level, such as `--alpha 0.0294`, and put the stage in the model with `--column group=Stage`, or in a parallel study `--covariate Stage`.",
 	})
+	StageLevel = Stage.withMessage("column %s has the stages %s, which are in the model, but the level is the default: " +
+		"give the protocol's --alpha, even if that is 0.05")
 	GroupsIgnored = define(Check{
 		Code:    "groups-ignored",
 		Message: "the groups of column %s are not in the model: --covariate adjusts for them",

@@ -103,7 +103,7 @@ func Resolve(flags Layer, config ...Layer) (Analysis, error) {
 	if a.Decide.Round != nil && a.Scale == result.ScaleRaw {
 		return Analysis{}, errors.New("--round works on percentages, which --scale raw does not have: leave one out")
 	}
-	a.Study.Alpha = a.Alpha
+	a.Study.Alpha, a.Study.AlphaGiven = a.Alpha, a.alphaOrigin != result.OriginDefault
 	a.Study.Scale, a.Decide.Scale, a.Decide.Tolerance = a.Scale, a.Scale, a.Tolerance
 	if err := decide.Find(a.Decide.Method).Prepare(a.Decide, &a.Study); err != nil {
 		return Analysis{}, err
@@ -124,6 +124,7 @@ func Resolve(flags Layer, config ...Layer) (Analysis, error) {
 	a.Format.Wanted = func(header []table.Column) bool { return study.Recognises(header, a.Study) }
 	a.Format.Fallback = func(header []table.Column) bool { return study.RecognisesConcentrations(header, a.Study) }
 	a.Format.Yields = func(header []table.Column) bool { return study.DescribesPeople(header, a.Study) }
+	a.Format.Adds = func(read, other []table.Column) bool { return study.AddsOutcome(read, other, a.Study) }
 	a.describeParsed()
 	return a, a.checkMethodFlags()
 }

@@ -224,7 +224,7 @@ func TestSourcesSurviveJSON(t *testing.T) {
 	}
 	again, err := Resolve(sources.Flags, sources.Config...)
 	a.Format.Wanted, again.Format.Wanted, a.Format.Fallback, again.Format.Fallback = nil, nil, nil, nil // Functions never compare equal.
-	a.Format.Yields, again.Format.Yields = nil, nil
+	a.Format.Yields, again.Format.Yields, a.Format.Adds, again.Format.Adds = nil, nil, nil, nil
 	if err != nil || !reflect.DeepEqual(a, again) || len(again.Study.Missing) != 0 {
 		t.Errorf("got %+v, %v; want %+v", again, err, a)
 	}

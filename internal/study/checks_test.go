@@ -52,7 +52,7 @@ func TestFlagsOfEitherPolarity(t *testing.T) {
 	cases := map[string]reviewCase{}
 	for _, flag := range [][3]string{
 		{"PPSUMXF", "", "Y"}, {"PKSUMXFL", "N", "Y"}, {"PPOUTIS", "", "Vomited"}, {"NCAXFN", "0", "1.0"}, {"exclude", "NA", "Span ratio < 2"},
-		{"Not evaluable", "FALSE", "TRUE"}, {"Reason for exclusion", "-", "emesis"}, {"剔除", "否", "是"},
+		{"Not evaluable", "FALSE", "TRUE"}, {"Reason for exclusion", "-", "emesis"}, {"剔除", "否", "是"}, {"MDV", "0", "1"},
 		{"ANL01FL", "Y", ""}, {"PKFL", "Y", "N"}, {"PKPOPFN", "1", "0"}, {"Included in PK", "Yes", "No"}, {"Accepted", "yes", "no"},
 		{"CRIT1FL", "", "Y"}, {"CRIT02FL", "Y", "N"}, {"Flag_N_Samples", "", "Insufficient"}, {"Status", "Completed", "Withdrawn"},
 		{"Review", "Accepted", "Not_Accepted"}, {"Estado", "Aceptado", "Rechazado"}, {"Used for BE analysis", "1", "0"}, {"是否纳入BES", "是", "否"},
@@ -103,6 +103,9 @@ func TestMeasurementsBesideTheOutcomes(t *testing.T) {
 		"pre-dose as a trough":   {sheet: steady.set("Predose", constant("30")), want: "untested-outcome"},
 		"trough":                 {sheet: steady.set("Cτ,ss (ng/mL)", constant("30")), want: "untested-outcome"},
 		"trough parameter":       {sheet: asParameter("CTROUGH", 0.2), want: "untested-outcome"},
+		"C24":                    {sheet: s.set("C24h (ng/mL)", constant("30")), want: "untested-outcome"},
+		"C12 parameter":          {sheet: asParameter("C12", 0.2), want: "untested-outcome"},
+		"C2":                     {sheet: s.set("C2", constant("30"))},
 		"Cmin of zero":           {sheet: s.set("Cmin", constant("0"))},
 		"trough left out":        {steady.set("Cmin", constant("30")), options{Outcomes: says("AUCtau", "Cmax")}, ""},
 		"early AUC":              {sheet: s.set("AUC0-Tmax", scaledBy("AUC", 0.1)), want: "untested-outcome"},
@@ -168,7 +171,9 @@ func TestStages(t *testing.T) {
 	checkReviews(t, map[string]reviewCase{
 		"two":          {sheet: s, want: "stage"},
 		"one":          {sheet: s.set("Stage", constant("1"))},
-		"in the model": {s, columns("group", "Stage"), ""},
+		"in the model": {s, columns("group", "Stage"), "stage"},
+		"in the level": {s, options{AlphaGiven: true}, "stage"},
+		"in both":      {s, options{Columns: map[string]string{"group": "Stage"}, AlphaGiven: true}, ""},
 	})
 }
 

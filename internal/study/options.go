@@ -28,6 +28,8 @@ type Options struct {
 	MinSubjects int
 	// Alpha is the one-sided level of the intervals that only describe. Zero stands for 0.05.
 	Alpha float64
+	// AlphaGiven says that the level is the operator's choice, and not the default.
+	AlphaGiven bool
 	// OutcomeSet says which outcomes are detected.
 	OutcomeSet OutcomeSet
 	NCA        nca.Options
@@ -117,6 +119,7 @@ func (o Options) forLayout() layout.Settings {
 		Raw:         o.Scale == result.ScaleRaw,
 		PrimaryOnly: o.OutcomeSet == OutcomesPrimary,
 		NCA:         o.NCA,
+		AlphaGiven:  o.AlphaGiven,
 		Parallel:    o.Design == designParallel,
 	}
 }

@@ -133,6 +133,19 @@ func RecognisesConcentrations(columns []table.Column, options Options) bool {
 	return err == nil && layout.MayHoldConcentrations(columns, options.forLayout())
 }
 
+// AddsOutcome reports whether one header has an AUC but no Cmax, or the reverse, and
+// the other has what it lacks. Outcomes that the operator has named lack nothing.
+func AddsOutcome(read, other []table.Column, options Options) bool {
+	has := func(header []table.Column, family string) bool {
+		return slices.ContainsFunc(header, func(column table.Column) bool {
+			m := vocab.Classify(column.Name)
+			return (m.Kind == vocab.Primary || m.Kind == vocab.Variant || m.Kind == vocab.Unsure) && strings.Contains(m.Family, family)
+		})
+	}
+	auc, cmax := has(read, "auc"), has(read, "cmax")
+	return len(options.Outcomes) == 0 && (auc && !cmax && has(other, "cmax") || cmax && !auc && has(other, "auc"))
+}
+
 // addSpareColumns has a small file's unused columns read too.
 func (f *File) addSpareColumns(ctx context.Context, source table.Source) error {
 	if f.splitter.Rows*len(source.Columns()) > smallFileCells {

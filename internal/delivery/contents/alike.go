@@ -5,6 +5,7 @@ import (
 	"hash/maphash"
 	"maps"
 	"path"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,6 +20,9 @@ import (
 // combine makes the tables to analyse. Those with the same columns are stacked or
 // kept apart, as their rows suggest.
 func (c *Contents) combine(ctx context.Context, values []*candidate) (tables []*Table, err error) {
+	if paired, err := c.pairOutcomes(ctx, values); paired != nil || err != nil {
+		return []*Table{paired}, err
+	}
 	var groups [][]*candidate
 	position := map[string]int{}
 	for _, t := range values {
@@ -137,7 +141,7 @@ func relate(ctx context.Context, group []*candidate, names []string) (*relation,
 	byStudy := group[0].Has(vocab.Study)
 	switch {
 	case overlapping > 0:
-		return &relation{doubtful: byStudy || repeating < len(group)-1 || nameTheirOutcomes(names), reason: "they have rows for the same subjects and periods"}, nil
+		return &relation{doubtful: byStudy || repeating < len(group)-1 || nameTheirOutcomes(names) || !nameTheirStudies(names), reason: "they have rows for the same subjects and periods"}, nil
 	case byStudy:
 		return &relation{stacked: true, reason: "a column says which study each row is of"}, nil
 	case group[0].Has(vocab.Period) && periods.holds():
@@ -161,6 +165,27 @@ func nameTheirOutcomes(members []string) bool {
 		}
 	}
 	return len(families) > 1
+}
+
+var (
+	// ofStudyName finds a word for a study, a condition or an analyte, or a study's code.
+	ofStudyName = regexp.MustCompile(`(?i)study|trial|protocol|(?:^|[^a-z])(?:fast(?:ed|ing)?|fed|pilot|pivotal|parent|metabolite|analyte|mg)(?:[^a-z]|$)|` +
+		`(?:^|[^a-z])(?:s|be)[-_ ]?\d|[a-z][-_]?[1-9]\d\d(?:\D|$)`)
+	ofDivisionName = regexp.MustCompile(`(?i)(?:^|[^a-z])(?:group|grp|cohort|panel|site|centre|center|stage|batch|part|chunk|arm|sequence|period)(?:[^a-z]|.?(?:[^a-z]|$))`)
+)
+
+// nameTheirStudies reports whether members are called as separate studies are. Their
+// rows cannot tell: the groups of one study may also each number their subjects from 1.
+func nameTheirStudies(members []string) bool {
+	// A folder that they all lie in says nothing of how they differ.
+	shared := path.Dir(members[0])
+	for slices.ContainsFunc(members, func(name string) bool { return !strings.HasPrefix(name, shared+"/") }) && shared != path.Dir(shared) {
+		shared = path.Dir(shared)
+	}
+	return !slices.ContainsFunc(members, func(name string) bool {
+		name = strings.TrimPrefix(name, shared+"/")
+		return !ofStudyName.MatchString(name) || ofDivisionName.MatchString(name)
+	})
 }
 
 // division has the table that holds each label, or -1 if several do.

@@ -70,6 +70,16 @@ type Table struct {
 	stack    *stack
 	findings []check.Finding
 	joined   join.Joined
+	// paired is nil unless a second table gave this one its other outcomes.
+	paired *join.Joined
+}
+
+// values is the table before it is joined to what describes it.
+func (t *Table) values(given map[string]string) join.Table {
+	if t.paired != nil {
+		return t.paired.Table
+	}
+	return join.Table{Name: t.Members[0], Source: t.stack, Given: given}
 }
 
 // Findings gives what a user should know of how the named study was put together.
@@ -82,7 +92,11 @@ func (t *Table) Findings(study string) []check.Finding {
 
 // Refusal says why the named study must not be analysed, if it must not.
 func (t *Table) Refusal(study string) error {
-	return cmp.Or(t.Err, ofStudy(t.joined.Refusals, study), t.joined.Refusals[""])
+	var unpaired map[string]error
+	if t.paired != nil {
+		unpaired = t.paired.Refusals
+	}
+	return cmp.Or(t.Err, ofStudy(unpaired, study), unpaired[""], ofStudy(t.joined.Refusals, study), t.joined.Refusals[""])
 }
 
 // ofStudy looks a study up by its label. Its name may go on with an analyte, as "S1 / DRUG" does.
@@ -101,6 +115,8 @@ func (t *Table) Explain(err error) error {
 	switch {
 	case err == nil || t.Members == nil || errors.As(err, new(*memberError)):
 		return err
+	case t.paired != nil:
+		err = fmt.Errorf("%q, joined to %q: %w", t.Members[0], t.paired.Used[0], err)
 	case len(t.stack.parts) > 1:
 		err = fmt.Errorf("%w%s", err, t.stack.locate(err.Error()))
 	default:
@@ -173,7 +189,7 @@ func (c *Contents) open(ctx context.Context, input Input) error {
 func (c *Contents) join(ctx context.Context, others []*candidate) error {
 	var values, describing []join.Table
 	for _, t := range c.Tables {
-		values = append(values, join.Table{Name: t.Members[0], Source: t.stack, Given: c.options.Columns})
+		values = append(values, t.values(c.options.Columns))
 	}
 	for _, other := range others {
 		describing = append(describing, other.Table)
@@ -181,8 +197,7 @@ func (c *Contents) join(ctx context.Context, others []*candidate) error {
 	users := map[string][]*Table{}
 	for i, assigned := range join.Assign(values, describing) {
 		for _, t := range append([]*Table{c.Tables[i]}, c.Tables[i].Alternatives...) {
-			ours := join.Table{Name: t.Members[0], Source: t.stack, Given: c.options.Columns}
-			if t.joined, t.Err = join.To(ctx, ours, assigned, c.options.Covariates); isMachines(ctx, t.Err) {
+			if t.joined, t.Err = join.To(ctx, t.values(c.options.Columns), assigned, c.options.Covariates); isMachines(ctx, t.Err) {
 				return t.Err
 			} else if t.Err == nil {
 				t.Source = t.joined.Source

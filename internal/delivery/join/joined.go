@@ -167,23 +167,12 @@ func (w *widened) Columns() []table.Column { return w.header }
 
 func (w *widened) Scan(ctx context.Context, columns []int, visit func(*table.Batch) error) error {
 	own := len(w.header) - len(w.link.added)
-	asked := slices.Clone(columns)
-	for i, column := range asked {
-		if column >= own {
-			asked[i] = none
-		}
-	}
-	scanned, at := distinct(append(asked, w.link.columns()...))
+	scanned, at := distinct(append(ownColumns(columns, own), w.link.columns()...))
 	keys, previous := make([]string, len(at)-len(columns)), []string(nil)
 	var found []string
 	out := table.Batch{Cells: make([]table.Vector, len(columns))}
 	return w.Source.Scan(ctx, scanned, func(batch *table.Batch) error {
-		out.Rows = batch.Rows
-		for i, vector := range out.Cells {
-			if out.Cells[i] = (table.Vector{Numbers: vector.Numbers[:0], Texts: vector.Texts[:0]}); at[i] != none {
-				out.Cells[i] = batch.Cells[at[i]]
-			}
-		}
+		passOn(&out, batch, at)
 		for row := range batch.Rows {
 			if readCells(keys, batch, at[len(columns):], row); !slices.Equal(keys, previous) {
 				_, found, _ = w.link.find(keys) // The survey has refused the study of a row that fails.
@@ -207,4 +196,25 @@ func (w *widened) Scan(ctx context.Context, columns []int, visit func(*table.Bat
 		}
 		return visit(&out)
 	})
+}
+
+// ownColumns has none in place of each added column.
+func ownColumns(columns []int, own int) []int {
+	asked := slices.Clone(columns)
+	for i, column := range asked {
+		if column >= own {
+			asked[i] = none
+		}
+	}
+	return asked
+}
+
+// passOn gives out the source's own columns, and empties the added ones.
+func passOn(out, batch *table.Batch, at []int) {
+	out.Rows = batch.Rows
+	for i, vector := range out.Cells {
+		if out.Cells[i] = (table.Vector{Numbers: vector.Numbers[:0], Texts: vector.Texts[:0]}); at[i] != none {
+			out.Cells[i] = batch.Cells[at[i]]
+		}
+	}
 }

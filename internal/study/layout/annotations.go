@@ -46,6 +46,11 @@ func (p *Plan) addAnnotation(column int) {
 	}
 }
 
+// isInModel reports whether a column is the group or a covariate.
+func (p *Plan) isInModel(column int) bool {
+	return column == p.Column(vocab.Group) || slices.Contains(p.covariates, column)
+}
+
 // annotationColumns lists the annotations that are read in a file of any size.
 func (a *annotations) annotationColumns() []int {
 	columns := slices.Concat(a.stages, a.divisions)
@@ -97,7 +102,11 @@ func (r *Records) noteAnnotations() {
 		r.noteFlag(f, values)
 	}
 	for _, column := range p.stages {
-		if f := r.labelsAt(column, values.rows); varies(&f) {
+		switch f := r.labelsAt(column, values.rows); {
+		case !varies(&f):
+		case p.isInModel(column):
+			r.Raise(check.StageLevel.Found(frame.Quote(f.Name), frame.List(f.Levels)))
+		default:
 			r.Raise(check.Stage.Found(frame.Quote(f.Name), frame.List(f.Levels)))
 		}
 	}

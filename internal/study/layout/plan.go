@@ -45,6 +45,8 @@ type Settings struct {
 	NCA         nca.Options
 	// Parallel says that the design is known to have one row a subject.
 	Parallel bool
+	// AlphaGiven says that the level may allow for stages, as the default does not.
+	AlphaGiven bool
 }
 
 // Plan says how to read the studies of one file. It is safe for concurrent use.
@@ -234,6 +236,8 @@ func (p *Plan) findAnnotations() error {
 	}
 	for i, column := range p.header {
 		switch {
+		case !p.AlphaGiven && p.isInModel(i) && vocab.IsStage(column.Name):
+			p.stages = append(p.stages, i)
 		case column.Unreadable != "" || slices.Contains(p.covariates, i):
 		case p.Name == Concentrations && p.claimAnnotation(i):
 		case p.Name == Parameters && vocab.IsValueText(column.Name):

@@ -52,6 +52,8 @@ var (
 		endsWith("excl, exclude, excluded, exclusion, excl fl, excl flag, exclude flag, exclusion flag, exclusion reason, outlier"),
 		{maybe("PK, PP, BE, is"), oneOf("not, non, un, in"), oneOf("accepted, acceptable, evaluable, included, valid, reliable")},
 		{oneOf("drop, dropped, dropout, withdrawn, emesis, ignore, ignored")},
+		// NONMEM's mark of a value that is not to be used.
+		{oneOf("MDV")},
 		{oneOf("vomit"), code},
 		{oneOf("predose"), code, oneOf("5"), oneOf("%"), code},
 		contains(foreignExclusions),

@@ -38,6 +38,8 @@ var (
 	}{
 		{Trough, phrases{
 			qualified(oneOf("C, Css"), oneOf("min, tau, trough, trou")),
+			// The usual dosing intervals, in hours.
+			qualified(oneOf("C, Css"), oneOf("12, 24, 48, 168"), maybe("h, hr, hrs, hours")),
 			qualified(oneOf("trough, min, minimum"), concentration),
 			qualified(oneOf("conc trough, Cмин, 谷浓度, トラフ濃度")),
 		}},

@@ -29,6 +29,8 @@ type Options struct {
 	Fallback func([]table.Column) bool
 	// Yields, if not nil, tells the wanted headers that come after those of Fallback.
 	Yields func([]table.Column) bool
+	// Adds, if not nil, tells whether another sheet has values that the one read lacks.
+	Adds func(read, other []table.Column) bool
 }
 
 // Check reports options that no file could be read with.

@@ -74,7 +74,7 @@ func openWorkbook(list func(*table.File) ([]workbook.Sheet, error)) func(*table.
 		if o.Wanted != nil && o.Yields != nil {
 			first = func(header []table.Column) bool { return o.Wanted(header) && !o.Yields(header) }
 		}
-		return workbook.Open(sheets, o.Sheet, first, o.Fallback, o.Wanted)
+		return workbook.Open(sheets, o.Sheet, o.Adds, first, o.Fallback, o.Wanted)
 	}
 }
 

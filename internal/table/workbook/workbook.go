@@ -42,8 +42,9 @@ func (s *source) Checks() []check.Finding { return slices.Concat(s.checks, s.Sou
 // Open reads the header of the named sheet. Without a name it takes the one
 // visible sheet that holds a table, or among several the one whose columns are
 // wanted. The tests of that, any of which may be nil, are tried in order until
-// one accepts a sheet. Numbers that are stored as text are left as text.
-func Open(sheets []Sheet, name string, wanted ...func([]table.Column) bool) (_ table.Source, err error) {
+// one accepts a sheet. Numbers that are stored as text are left as text. Adds, if
+// not nil, tells whether a sheet that was passed over has values that this one lacks.
+func Open(sheets []Sheet, name string, adds func(read, other []table.Column) bool, wanted ...func([]table.Column) bool) (_ table.Source, err error) {
 	all := make([]*Sheet, len(sheets))
 	for i := range sheets {
 		all[i] = &sheets[i]
@@ -72,7 +73,16 @@ func Open(sheets []Sheet, name string, wanted ...func([]table.Column) bool) (_ t
 	if survey.StruckCells > 0 {
 		s.checks = append(s.checks, check.StruckCells.Found(chosen.Name, survey.StruckCells))
 	}
-	more := slices.DeleteFunc(all, func(other *Sheet) bool { return other == chosen || !s.Layout.ContinuedBy(other.Rows()) })
+	widens := func(other *Sheet) bool {
+		if adds == nil || name != "" || other.Hidden {
+			return false
+		}
+		layout, err := grid.FindLayout(other.Rows())
+		return err == nil && layout.Numeric > 0 && adds(s.Layout.Columns, layout.Columns)
+	}
+	more := slices.DeleteFunc(all, func(other *Sheet) bool {
+		return other == chosen || !s.Layout.ContinuedBy(other.Rows()) && !widens(other)
+	})
 	if len(more) > 0 {
 		s.checks = append(s.checks, check.UnreadData.Found("sheet", chosen.Name, list(more)))
 	}
