@@ -29,6 +29,7 @@ func newRootCommand() *cobra.Command {
 		Short: "Decide bioequivalence with the multivariate TOST and α-TOST",
 		Long: `tostd decides average bioequivalence on several outcomes at once, with the
 standard TOST and with the α-TOST, which raises the level until the true size is α.
+--method adds a calibrated test, or a reference-scaled one for a replicate study.
 
 Exit status: 0 when every study was analysed, whatever it decided; 1 when any was
 refused or something failed; 2 for wrong usage; 134 (SIGABRT) after a crash.`,

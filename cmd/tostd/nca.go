@@ -17,9 +17,9 @@ func newNCACommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "nca FILE|DIR...",
 		Short: "Print the parameters of concentration profiles",
-		Long: `Nca prints a row for each concentration profile, with its Cmax, Tmax, AUClast,
-terminal rate constant, half-life and AUCinf. It compares nothing, so the file
-needs no treatments. Run computes the same parameters before it decides.`,
+		Long: `Print a row for each concentration profile, with its Cmax, Tmax, AUClast,
+terminal rate constant, half-life and AUCinf. Nothing is compared, so the file
+needs no treatments. tostd run computes the same parameters before it decides.`,
 		Example: `  tostd nca concentrations.csv
   tostd nca concentrations.csv --auc linear-log --outcomes AUC0-72 --format csv
   tostd nca steady-state.csv --tau 12`,

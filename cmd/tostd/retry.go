@@ -35,7 +35,7 @@ The exit status is 1 if something failed, or if an input that a PATH chose was l
 	flags.StringVar(&request.Inbox, "inbox", "", "the daemon's inbox, a `DIR`")
 	flags.StringVar(&request.Outbox, "outbox", "", "the daemon's outbox, a `DIR`")
 	flags.BoolVar(&request.Marker, "require-marker", false, "give every input a .done marker, and not only those that came with one")
-	flags.StringVar(&configPath, "config", "", "take these three from the daemon's TOML `FILE`")
+	flags.StringVar(&configPath, "config", "", "take these settings, and the patterns to ignore, from the daemon's TOML `FILE`")
 
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
 		if err := completeRetry(&request, configPath, paths); err != nil {

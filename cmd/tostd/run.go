@@ -19,8 +19,8 @@ func newRunCommand() *cobra.Command {
 results in input order. A study that cannot be analysed is refused with its
 reason, the others go on, and the exit status is 1.
 
-A setting comes from its flag, else --config, else the file's own columns, else
-its default.`,
+A setting comes from its flag, else --config, else --guideline, else the file's
+own columns, else its default.`,
 		Example: `  tostd run study.csv
   tostd run study.xlsx --reference B --limits Cmax=75,133.33 --out results
   tostd run screen.parquet --format csv > screen.csv
