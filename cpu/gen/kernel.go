@@ -29,6 +29,8 @@ const (
 	slotValue = iota * columnBytes
 	slotLow
 	slotHigh
+	slotLowSize
+	slotHighSize
 	slotSpill
 	// slotPointsEnd holds a word, for which amd64 has no register left.
 	slotPointsEnd
@@ -93,8 +95,7 @@ func (k *kernel) forward() {
 	lower, upper := k.copyOf(k.field(fieldLower)), k.copyOf(k.field(fieldUpper))
 
 	k.place("outcome")
-	radius := k.unary(opSqrt, k.at(record, slotRadius))
-	k.move(k.at(record, slotRadius), radius)
+	radius := k.keep(k.at(record, slotRadius), k.unary(opSqrt, k.at(record, slotRadius)))
 	shift, weight, earlier := k.filled(floatLiteral(0)), k.copyOf(row), k.firstRecord()
 	k.until(earlier, record, recordBytes, func() {
 		k.addProduct(shift, k.broadcast(deref(weight)), k.at(earlier, slotDraw))
@@ -102,24 +103,22 @@ func (k *kernel) forward() {
 	})
 	inverse := k.reciprocal(deref(weight))
 	reach := k.mul(radius, k.broadcast(k.field(fieldCritical)))
-	standardise := func(x vector) vector {
-		return k.min(k.max(k.mul(x, inverse), k.constant(-maxLimit)), k.constant(maxLimit))
-	}
-	k.move(low, standardise(k.add(k.sub(k.broadcast(deref(lower)), shift), reach)))
-	k.move(high, standardise(k.sub(k.sub(k.broadcast(deref(upper)), shift), reach)))
+	k.move(low, k.mul(k.add(k.sub(k.broadcast(deref(lower)), shift), reach), inverse))
+	k.move(high, k.mul(k.sub(k.sub(k.broadcast(deref(upper)), shift), reach), inverse))
 
 	lowDensity, highDensity := k.at(record, slotLowDensity), k.at(record, slotHighDensity)
-	k.move(lowDensity, k.gaussian(k.load(low), -1))
-	k.move(highDensity, k.gaussian(k.load(high), -1))
-	k.move(low, k.cdf(low, lowDensity))
-	mass := k.max(k.sub(k.cdf(high, highDensity), low), k.constant(0))
+	lowSize, highSize := k.at(k.scratch, slotLowSize), k.at(k.scratch, slotHighSize)
+	k.move(lowDensity, k.gaussian(k.keep(lowSize, k.size(low)), -1))
+	k.move(highDensity, k.gaussian(k.keep(highSize, k.size(high)), -1))
+	k.move(low, k.cdf(low, lowSize, lowDensity))
+	mass := k.max(k.sub(k.cdf(high, highSize, highDensity), low), k.constant(0))
 	k.move(value, k.mul(mass, value))
 	k.move(k.at(record, slotInverseMass), k.div(k.constant(1/(math.Sqrt2*math.SqrtPi)), k.max(mass, k.constant(1e-20))))
 
 	next := k.address(record.plus(recordBytes))
 	k.jump(opJumpIfEqual, "integrated", next, k.end)
 	k.advance(uniform, columnBytes)
-	z := k.quantile(k.add(k.mul(mass, k.at(uniform, 0)), low), k.at(k.scratch, slotSpill))
+	z := k.quantile(k.addProduct(k.load(low), mass, k.at(uniform, 0)), k.at(k.scratch, slotSpill))
 	k.move(k.at(record, slotDraw), z)
 	k.move(k.at(record, slotInverseDensity), k.gaussian(z, 1))
 	k.word(opMoveWord, record, next)
@@ -170,6 +169,12 @@ func (k *kernel) backward() {
 		k.word(opSubtractWord, diagonal, k.rowBytes)
 		k.advance(diagonal, -4)
 	})
+}
+
+// keep stores v, and returns it.
+func (k *kernel) keep(at, v vector) vector {
+	k.move(at, v)
+	return v
 }
 
 // accumulate adds v, which it overwrites, to the 16 sums at an address.

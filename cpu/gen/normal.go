@@ -13,28 +13,31 @@ const (
 
 // gaussian is exp(sign·x²/2).
 func (e *emitter) gaussian(x vector, sign float32) vector {
-	power := e.mul(e.mul(x, x), e.constant(sign*math.Log2E/2))
+	square, factor := e.mul(x, x), e.constant(sign*math.Log2E/2)
 	if e.scales {
+		power := e.mul(square, factor)
 		fraction := e.apply(opFraction, power, e.repeat(number(0)))
 		whole := e.sub(power, fraction)
 		return e.apply(opScale, e.polynomial(fraction, e.fits.exp2), whole)
 	}
-	shift := e.constant(roundingShift)
-	whole := e.add(power, shift)
-	fraction := e.sub(power, e.sub(whole, shift))
+	whole := e.addProduct(e.filled(floatLiteral(roundingShift)), square, factor)
+	fraction := e.addProduct(e.sub(e.constant(roundingShift), whole), square, factor)
 	exponent := e.shift(opShiftLeft, whole, mantissaBits)
 	return e.apply(opAddInteger, e.polynomial(fraction, e.fits.exp2), exponent)
 }
 
-// cdf is Φ(x), given gaussian(x, −1). Both arguments are in memory.
-func (e *emitter) cdf(x, gaussian vector) vector {
-	size := e.apply(opAndNot, e.pattern(signBit), x)
+// size is |x|, held within maxLimit.
+func (e *emitter) size(x vector) vector {
+	return e.min(e.apply(opAndNot, e.pattern(signBit), x), e.constant(maxLimit))
+}
+
+// cdf is Φ(x), given size(x) and gaussian(x, −1). All three are in memory.
+func (e *emitter) cdf(x, size, gaussian vector) vector {
 	pivot := e.constant(millsPivot)
-	tail := e.mul(e.polynomial(e.div(pivot, e.add(size, pivot)), e.fits.mills), gaussian)
-	// 0 − (−tail) for a negative x, else 1 − tail.
-	negative := e.shift(opShiftRightSigned, e.load(x), 31)
-	tail = e.apply(opXor, tail, e.apply(opAnd, e.pattern(signBit), x))
-	return e.sub(e.apply(opAndNot, negative, e.constant(1)), tail)
+	mills := e.polynomial(e.div(pivot, e.add(pivot, size)), e.fits.mills)
+	// |0 + tail| for a negative x, else |−1 + tail|.
+	step := e.apply(opAndNot, e.shift(opShiftRightSigned, e.load(x), 31), e.constant(-1))
+	return e.apply(opAndNot, e.pattern(signBit), e.addProduct(step, mills, gaussian))
 }
 
 // quantile is Φ⁻¹(p). It overwrites spill.
