@@ -82,28 +82,31 @@ func Unpack(whole *[kernels.GroupSize]float32, packed *[Pairs]float32) {
 // [Scores] or a faster equal of it, and is given a multiple of [Pairs] values.
 func FillPacked(dst []float32, seed uint64, m, first int, scores func([]float32)) {
 	place := 0
-	next := func(length, coordinate int, transform func(*run, *positions)) {
+	next := func(length, coordinate int) {
 		a := newAxis(seed, coordinate)
 		for group := range len(dst) / PackedLength(m) {
-			a.fill(dst[group*PackedLength(m)+place:][:length], first+group, transform)
+			a.fill(dst[group*PackedLength(m)+place:][:length], first+group)
 		}
 		place += length
 	}
-	next(kernels.GroupSize, 0, stretchedWeight)
+	const size = kernels.GroupSize
+	next(size, 0)
 	for j := range m - 1 {
-		next(kernels.GroupSize, coordinate(j, j+1), tent)
+		next(size, coordinate(j, j+1))
 	}
-	next(kernels.GroupSize, 0, stretchedScore)
-	for c := 1; c < m; c++ {
-		next(kernels.GroupSize, coordinate(c, c), position)
+	for c := range m {
+		next(size, coordinate(c, c))
 	}
 	for c := range m {
 		for row := c + 1; row < m; row++ {
-			next(Pairs, coordinate(row, c), position)
+			next(Pairs, coordinate(row, c))
 		}
 	}
 	for group := range slices.Chunk(dst, PackedLength(m)) {
-		scores(group[(m+1)*kernels.GroupSize:])
+		stretchedWeight(group[:size])
+		tent(group[size : m*size])
+		stretchedScore(group[m*size:][:size])
+		scores(group[(m+1)*size:])
 	}
 }
 
@@ -115,9 +118,7 @@ func coordinate(row, place int) int { return row*(row+3)/2 + place }
 // axis is one coordinate of the lattice, in units of 2⁻³².
 type axis struct {
 	step   uint32
-	shifts positions
-	// at is working memory.
-	at positions
+	shifts [kernels.Replicates]uint32
 }
 
 func newAxis(seed uint64, coordinate int) axis {
@@ -132,23 +133,16 @@ func newAxis(seed uint64, coordinate int) axis {
 // scramble keeps neighbouring seeds from giving related streams.
 func scramble(x uint64) uint64 { return rand.NewPCG(x, ^x).Uint64() }
 
-// A run holds a value for one point of each replicate, and positions their places on an
-// axis. Position x stands for (x + ½)/2³².
-type (
-	run       = [kernels.Replicates]float32
-	positions = [kernels.Replicates]uint32
-)
-
 // fill writes a column of a group: all its points, or one of each pair if it has room
-// for no more.
-func (a *axis) fill(column []float32, group int, transform func(*run, *positions)) {
+// for no more. It leaves the bits of their positions, for the functions below to
+// transform in place. Position x stands for (x + ½)/2³².
+func (a *axis) fill(column []float32, group int) {
 	const perReplicate = kernels.GroupSize / kernels.Replicates
 	for i, stride := 0, kernels.GroupSize/len(column); i < perReplicate; i += stride {
-		x := bits.Reverse32(uint32(group*perReplicate+i)) * a.step
+		x, run := bits.Reverse32(uint32(group*perReplicate+i))*a.step, (*[kernels.Replicates]float32)(column)
 		for r, shift := range &a.shifts {
-			a.at[r] = x + shift
+			run[r] = math.Float32frombits(x + shift)
 		}
-		transform((*run)(column), &a.at)
 		column = column[kernels.Replicates:]
 	}
 }
@@ -157,16 +151,9 @@ func (a *axis) fill(column []float32, group int, transform func(*run, *positions
 // interval makes the integrand periodic.
 func fold(x uint32) uint32 { return (x^uint32(int32(x)>>31))<<1 | 1 }
 
-func tent(out *run, at *positions) {
-	for r, x := range at {
-		out[r] = float32(float64(fold(x)) * 0x1p-32)
-	}
-}
-
-// position leaves the bits of the positions themselves, for Scores.
-func position(out *run, at *positions) {
-	for r, x := range at {
-		out[r] = math.Float32frombits(x)
+func tent(values []float32) {
+	for i, x := range values {
+		values[i] = float32(float64(fold(math.Float32bits(x))) * 0x1p-32)
 	}
 }
 
@@ -192,15 +179,15 @@ func Scores(values []float32) {
 // is tuned, bears on speed and not on the mean.
 const stretch = 1.3
 
-func stretchedScore(out *run, at *positions) {
-	for r, x := range at {
-		out[r] = float32(max(-maxScore, min(stretch*normalAt(x), maxScore)))
+func stretchedScore(values []float32) {
+	for i, x := range values {
+		values[i] = float32(max(-maxScore, min(stretch*normalAt(math.Float32bits(x)), maxScore)))
 	}
 }
 
-func stretchedWeight(out *run, at *positions) {
-	for r, x := range at {
-		z := normalAt(x)
-		out[r] = float32(stretch * math.Exp((1-stretch*stretch)*z*z/2))
+func stretchedWeight(values []float32) {
+	for i, x := range values {
+		z := normalAt(math.Float32bits(x))
+		values[i] = float32(stretch * math.Exp((1-stretch*stretch)*z*z/2))
 	}
 }

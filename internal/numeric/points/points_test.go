@@ -67,8 +67,8 @@ func TestPointsComeInMirroredPairs(t *testing.T) {
 		a := newAxis(3, coordinate)
 		var packed [Pairs]float32
 		var got, want [kernels.GroupSize]float32
-		a.fill(want[:], 77, position)
-		a.fill(packed[:], 77, position)
+		a.fill(want[:], 77)
+		a.fill(packed[:], 77)
 		Scores(want[:])
 		Scores(packed[:])
 		if Unpack(&got, &packed); got != want {
