@@ -19,6 +19,23 @@ func (e *Engine) NominalSize(ctx context.Context, p Problem) (float64, error) {
 	return nominalSize(p.Alpha, e.search.model.m, p.DF)
 }
 
+// StudyNominalSize is the least [Engine.NominalSize] over s.DF and s.OutcomeDF. Where
+// values are missing, the outcome on its margin may have fewer degrees of freedom than s.DF.
+func (e *Engine) StudyNominalSize(ctx context.Context, s Study) (float64, error) {
+	nominal, err := e.NominalSize(ctx, s.Problem)
+	if err == nil {
+		err = s.validateEstimates()
+	}
+	for j := 0; j < len(s.OutcomeDF) && err == nil; j++ {
+		var own float64
+		if df := s.OutcomeDF[j]; df != s.DF {
+			own, err = nominalSize(s.Alpha, e.search.model.m, df)
+			nominal = min(nominal, own)
+		}
+	}
+	return nominal, err
+}
+
 // CalibratedLevel finds the level of the calibrated test: that at which the size of
 // the TOST is [Engine.NominalSize], or p.Alpha if that is higher.
 func (e *Engine) CalibratedLevel(ctx context.Context, p Problem) (Adjustment, error) {
@@ -30,10 +47,10 @@ func (e *Engine) CalibratedLevel(ctx context.Context, p Problem) (Adjustment, er
 	return adjustment, err
 }
 
-// TestCalibrated runs the TOST at the level of [Engine.CalibratedLevel], with one solve.
+// TestCalibrated runs the TOST at the level that gives it [Engine.StudyNominalSize], with one solve.
 // It passes wherever the TOST does, and refines a close decision as [Engine.Test] does.
 func (e *Engine) TestCalibrated(ctx context.Context, s Study) (AdjustedTest, error) {
-	nominal, err := e.NominalSize(ctx, s.Problem)
+	nominal, err := e.StudyNominalSize(ctx, s)
 	if err != nil {
 		return AdjustedTest{}, err
 	}

@@ -69,6 +69,8 @@ func TestEveryStudyHasANominalSize(t *testing.T) {
 			}
 		}
 	}
+	uneven := engine.Study{Problem: exchangeable(2, 0.1, 0, 40), Estimate: []float64{0, 0}, OutcomeDF: []float64{40, 20}}
+	near(t, "that of outcomes with 40 and 20 df", must(e.StudyNominalSize(t.Context(), uneven))(t), must(e.NominalSize(t.Context(), exchangeable(2, 0.1, 0, 20)))(t), 0)
 	near(t, "that of a known covariance", must(e.NominalSize(t.Context(), exchangeable(4, 0.1, 0, math.Inf(1))))(t), 0.05, 0)
 	near(t, "that of repeated outcomes", must(e.NominalSize(t.Context(), exchangeable(4, 0.1, 1, 12)))(t), must(e.NominalSize(t.Context(), exchangeable(1, 0.1, 0, 12)))(t), 0)
 }

@@ -45,7 +45,7 @@ func (m calibrated) Assess(ctx context.Context, c *Case) (Assessment, error) {
 
 // nominalSize is that of the engine's table, lowered for the outcome on which Welch's test errs most.
 func (c *Case) nominalSize(ctx context.Context) (float64, error) {
-	tabled, err := c.Engine.NominalSize(ctx, c.engineStudy().Problem)
+	tabled, err := c.Engine.StudyNominalSize(ctx, c.engineStudy())
 	nominal := tabled
 	for j := range c.Fit.Outcomes {
 		if df := c.Fit.Outcomes[j].ArmDF; df[0] > 0 {
