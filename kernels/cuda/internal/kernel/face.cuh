@@ -77,7 +77,8 @@ struct Scratch {
     float a[room], b[room];
 };
 
-constexpr float smoothPivot = 0.12f, negligibleSum = 1e-20f, maxTrustRadius = 1, slopeError = 0.02f;
+constexpr float smoothPivot = 0.12f, negligibleSum = 1e-20f, maxTrustRadius = 1, slopeError = 0.02f, unseenPoints = 4;
+constexpr int minGroups = 4;
 
 // kendall is (2/π)·asin(x), to 5e-5 (Abramowitz and Stegun, 4.4.45).
 INLINE float kendall(float x) {
@@ -174,12 +175,21 @@ struct Face {
         trustRadius = maxTrustRadius, steps = 0, lastPositiveT = 0, lastZeroT = huge;
     }
 
+    INLINE bool steep() const { return leastPivot < smoothPivot; }
+
     INLINE int firstGroups() const {
-        constexpr int minGroups = 4, pointsOnEdge = 8, maxFirstGroups = 256;
+        constexpr int glanceGroups = 2, pointsOnEdge = 8, maxFirstGroups = 256;
+        if (!steep()) return glanceGroups;
         int first = minGroups;
 #pragma unroll 1
         while (first < maxFirstGroups && first * groupSize * leastPivot < pointsOnEdge) first *= 2;
         return first;
+    }
+
+    INLINE int moreGroups(float target, float quadrupleAbove) const {
+        constexpr float quadrupleFew = 2;
+        if (groups != minGroups && (groups < minGroups || steep())) return 2 * groups;
+        return (samplingError > (groups == minGroups ? quadrupleFew : quadrupleAbove) * target ? 4 : 2) * groups;
     }
 
     INLINE void moveTo(const Problem& p, float critical) {
@@ -229,7 +239,7 @@ struct Face {
 
     // readSums sets all that follows from the sums, whatever the objective.
     INLINE void readSums(const Problem& p, Scratch& scratch) {
-        constexpr float confidenceFactor = 3.05f, emptyError = 0.1f, unseenPoints = 4, minDecayRate = 1e-6f;
+        constexpr float confidenceFactor = 3.05f, emptyError = 0.1f, glanceWidening = 1.4f, minDecayRate = 1e-6f;
         const float n = groups * groupSize;
         float squares = 0;
         EACH(r, replicates) squares = fmaf(sums[r] - total / replicates, sums[r] - total / replicates, squares);
@@ -238,31 +248,40 @@ struct Face {
             power = gapBound = gap = 0, powerError = emptyError / n;
             return;
         }
-        if (leastPivot < smoothPivot) powerError = fmaxf(powerError, unseenPoints * power / n);
+        if (groups < minGroups) powerError *= glanceWidening;
+        if (steep()) powerError = fmaxf(powerError, unseenPoints * power / n);
         decayRate = fmaxf(-sums[replicates] * p.inverseRootDF / total, minDecayRate);
         lastPositiveT = t;
+        if (steps == 0 && !steep()) hasCurvature = false;
         boundGap(p, scratch);
+    }
+
+    static INLINE float siteVariance(float hazard, float sd, float weight) {
+        constexpr float hazardSquaredWeight = 3;
+        return sd / (hazard * (weight + hazardSquaredWeight * hazard * sd));
     }
 
     // boundGap guesses the gap from the Hessian's model, as the host will, and not from BFGS.
     INLINE void boundGap(const Problem& p, Scratch& scratch) {
-        constexpr float hazardWeight = 1.7f, hazardSquaredWeight = 3, minHazard = 1e-7f, maxSharedVariance = 4;
+        constexpr float hazardWeight = 1.7f, stepHazardWeight = 2.5f, minHazard = 1e-7f, maxSharedVariance = 4;
         constexpr float gapInflation = 5, maxGapInflation = 1.5f;
-        float* const sharedSD = scratch.a;
+        float *const sharedSD = scratch.a, *const stepScale = scratch.b;
         float q = 0;
         EACH(i, p.m) {
             gradient[i] = slopeAt(p.m, i, sums, total);
             const float variance = conditional(p, i, i);
             float site = 0;
+            stepScale[i] = 1;
             if (i != boundary && variance > 0) {
                 const float hazard = fmaxf((fabsf(sums[replicates + 1 + i]) + fabsf(sums[replicates + 1 + p.m + i])) / total, minHazard);
-                site = 1 / (hazard * (hazardWeight / sqrtf(variance) + hazardSquaredWeight * hazard));
+                site = siteVariance(hazard, sqrtf(variance), hazardWeight);
+                if (!hasCurvature && !steep()) stepScale[i] = sqrtf(siteVariance(hazard, factor(i, i), stepHazardWeight) / site);
             }
             sharedSD[i] = sqrtf(clamp(maxSharedVariance * variance, 0, site));
             EACH(c, i + 1) {
-                const float element = c == i ? variance + site : fmaf(sharedSD[i] * sharedSD[c], concordance(i, c), conditional(p, i, c));
-                q = fmaf((c == i ? 1 : 2) * gradient[i] * gradient[c], element, q);
-                if (!hasCurvature) invHessian(i, c) = element;
+                const float covariance = conditional(p, i, c), sites = c == i ? site : sharedSD[i] * sharedSD[c] * concordance(i, c);
+                q = fmaf((c == i ? 1 : 2) * gradient[i] * gradient[c], covariance + sites, q);
+                if (!hasCurvature) invHessian(i, c) = fmaf(stepScale[i] * stepScale[c], sites, covariance);
             }
         }
         hasCurvature = true, q = fmaxf(q, 0);

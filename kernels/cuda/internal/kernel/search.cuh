@@ -35,7 +35,7 @@ struct Search {
     float step[room], previousMean[room], lowerBound;
 
     INLINE void start(Global<const float> numbers, int m, int maxGroups) {
-        constexpr float newtonStart = 0.62f;
+        constexpr float newtonStart = 0.68f;
         problem.m = m, problem.maxGroups = maxGroups;
         problem.read(numbers);
         goal = root, narrowest = spent = spentBefore = 0, allOpen = false, current = none, trial = noTrial;
@@ -137,9 +137,9 @@ struct Search {
 
     // assess mirrors the host's stopping test, and makes the move that it calls for.
     INLINE Move assess() {
-        constexpr int minFinalGroups = 16;
+        constexpr int reliableGroups = 16;
         constexpr float tieShare = 0.5f, tieWidening = 0.1f, pruningWidening = 0.6f, settledLogPower = 0.05f;
-        constexpr float kinkPivot = 0.03f, kinkGaps = 2;
+        constexpr float kinkPivot = 0.03f, kinkGaps = 2, earlyWidening = 2, deficitShare = 0.7f;
         int incumbent = narrowest, challenger = none;
         EACH(h, problem.m) if (faces[h].isOpen && faces[h].optimum > faces[incumbent].optimum) incumbent = h;
         const Face& best = faces[incumbent];
@@ -155,8 +155,10 @@ struct Search {
             upper = fminf(upper, upperLimit);
             if (upper > challengerBound && !f.exhausted) challenger = h, challengerBound = upper;
         }
-        const float bestError = best.samplingError * (1 + tieWidening * logarithm(tied)) + fmaxf(best.below, best.above);
-        const bool bestDone = best.exhausted || (bestError <= allowed && best.groups >= minFinalGroups);
+        float bestError = best.samplingError * (1 + tieWidening * logarithm(tied));
+        if (best.groups < reliableGroups) bestError = fmaxf(earlyWidening * bestError, unseenPoints * best.perLogPower / (best.groups * groupSize));
+        bestError += fmaxf(best.below, best.above);
+        const bool bestDone = best.exhausted || (bestError <= allowed && best.groups >= minGroups);
         const bool settled = best.power > 0 && best.above + best.below <= fmaxf(best.samplingError, settledLogPower * best.perLogPower);
         if (!allOpen && headroom > allowed && (bestDone || (settled && headroom > allowed + bestError))) {
             allOpen = true, openingT = goal == root ? clamp(value, 0, upperLimit) : problem.critical;
@@ -165,13 +167,13 @@ struct Search {
         const bool challenged = challenger != none && (bestDone || challengerBound > value + bestError);
         if (bestDone && !challenged) return ended;
         const int h = challenged ? challenger : incumbent;
-        return refine(h, fmaxf(allowed, challenged ? (value - faces[h].optimum) / 2 : 0)) ? asked : ended;
+        return refine(h, fmaxf(allowed, challenged ? deficitShare * (value - faces[h].optimum) : 0)) ? asked : ended;
     }
 
     // refine reduces a face's largest error. It reports false at the cap on points.
     INLINE bool refine(int h, float target) {
-        constexpr float stepShare = 0.4f, extendShare = 0.25f, quadrupleAbove = 2;
-        constexpr int quadrupleBelow = 64, baseSteps = 12, stepsPerOutcome = 2;
+        constexpr float stepShare = 0.4f, extendShare = 0.4f, quadrupleAfresh = 3, quadrupleExtended = 6;
+        constexpr int baseSteps = 12, stepsPerOutcome = 2;
         Face& f = faces[h];
         const float rootError = fabsf(f.residual) * (slopeError + fabsf(f.residual));
         const float optimisationError = (f.gapBound + rootError) * f.perLogPower;
@@ -186,13 +188,13 @@ struct Search {
         } else if (groups >= problem.maxGroups) {
             return false;
         } else if (optimisationError > extendShare * target) {
-            groups *= f.samplingError > quadrupleAbove * target && 2 * groups < quadrupleBelow ? 4 : 2;
+            groups = f.moreGroups(target, quadrupleAfresh);
             trial = roughTrial, lowerBound = f.optimum - f.below - f.samplingError;
             if (f.residual != 0) t = nextCritical(f);
             f.steps = 0, f.lastZeroT = huge;
         } else {
             f.steps = 0;
-            ask(h, groups, 2 * groups);
+            ask(h, groups, f.moreGroups(target, quadrupleExtended));
             return true;
         }
         if (trial != noTrial) {
