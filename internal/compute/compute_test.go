@@ -136,21 +136,24 @@ func TestOnlyLargeWorkStartsTheGPU(t *testing.T) {
 func TestWhichWorkRepaysAGPU(t *testing.T) {
 	for work, want := range map[Work]bool{
 		{Jobs: 1e9, Outcomes: 1, Tolerance: 1e-6}:   false,
-		{Jobs: 1e9, Outcomes: 6}:                    false,
-		{Jobs: 45000, Outcomes: 8}:                  false,
-		{Jobs: 50000, Outcomes: 8}:                  true,
-		{Jobs: 5000, Outcomes: 16}:                  true,
-		{Jobs: 1e9, Outcomes: 2, Tolerance: 1e-5}:   false,
-		{Jobs: 15000, Outcomes: 4, Tolerance: 1e-5}: false,
-		{Jobs: 16000, Outcomes: 4, Tolerance: 1e-5}: true,
+		{Jobs: 99000, Outcomes: 2}:                  false,
+		{Jobs: 100000, Outcomes: 2}:                 true,
+		{Jobs: 56000, Outcomes: 3}:                  true,
+		{Jobs: 33000, Outcomes: 4}:                  false,
+		{Jobs: 34000, Outcomes: 4}:                  true,
+		{Jobs: 8500, Outcomes: 8}:                   true,
+		{Jobs: 3200, Outcomes: 16}:                  false,
+		{Jobs: 3300, Outcomes: 16}:                  true,
+		{Jobs: 5500, Outcomes: 4, Tolerance: 1e-5}:  true,
+		{Jobs: 90000, Outcomes: 4, Tolerance: 2e-3}: false,
 		{Jobs: 255, Outcomes: 32, Tolerance: 1e-6}:  false,
 	} {
 		if work.repaysGPU("avx2") != want {
 			t.Errorf("%+v: want %t", work, want)
 		}
 	}
-	if !(Work{Jobs: 10000, Outcomes: 4}).repaysGPU("go") {
-		t.Error("without vector instructions, ordinary studies should repay a GPU")
+	if few := (Work{Jobs: 5000, Outcomes: 4}); !few.repaysGPU("go") || few.repaysGPU("neon") {
+		t.Error("only without vector instructions should so few studies repay a GPU")
 	}
 }
 

@@ -4,13 +4,15 @@ import (
 	"cmp"
 	"math"
 	"time"
+
+	"tostd/kernels"
 )
 
 const (
 	// MinGPUJobs is the fewest jobs that Auto takes to a GPU; fewer leave it idle.
 	MinGPUJobs = 256
 	// minSaving is the CPU time that repays the start of a driver.
-	minSaving = 4 * time.Second
+	minSaving = 2 * time.Second
 	// scalarSlowdown is a low estimate of how much longer the pure-Go back end takes.
 	scalarSlowdown = 8
 )
@@ -23,12 +25,16 @@ type Work struct {
 }
 
 // repaysGPU reports whether a GPU would spare the cores more than it costs them.
-// Light jobs never do: handing their integrals over takes longer than doing them.
 // The costs, in microseconds, are rough fits to BenchmarkStudies of kernels/cuda.
+// The vector back ends count alike: NEON has not been timed.
 func (w Work) repaysGPU(cpuBackend string) bool {
 	m := float64(w.Outcomes)
 	pointsFactor := max(0.5, math.Pow(1e-4/cmp.Or(w.Tolerance, 1e-4), 0.7))
-	integrating, handingOver := 5*m*m*pointsFactor, 60+22*m
+	integrating, handingOver := (12+4*m*m)*pointsFactor, 4*m
+	if w.Outcomes > kernels.MaxProblemOutcomes {
+		// The host searches, and hands over each integral.
+		handingOver = 60 + 22*m
+	}
 	if cpuBackend == "go" {
 		integrating *= scalarSlowdown
 	}
