@@ -78,6 +78,15 @@ func (e *Engine) univariateSize(level, t float64) float64 {
 // equivalence when the true differences are theta, taking p's standard errors
 // and correlation as the truth. It ignores p.Alpha.
 func (e *Engine) Power(ctx context.Context, p Problem, level float64, theta []float64) (Probability, error) {
+	return e.PowerWithin(ctx, p, level, theta, 0)
+}
+
+// PowerWithin is [Engine.Power] for a caller that can accept a larger error than the
+// engine's tolerance. With many outcomes, a digit less takes a small part of the time.
+func (e *Engine) PowerWithin(ctx context.Context, p Problem, level float64, theta []float64, tolerance float64) (Probability, error) {
+	if math.IsNaN(tolerance) {
+		return Probability{}, invalid("the tolerance is not a number")
+	}
 	if err := p.validate(); err != nil {
 		return Probability{}, err
 	}
@@ -101,7 +110,7 @@ func (e *Engine) Power(ctx context.Context, p Problem, level float64, theta []fl
 		u := univariate{k: d.k[0], df: p.DF}
 		return Probability{u.power(t, mean[0]).value, univariateError}, ctx.Err()
 	}
-	return e.integratePower(ctx, t, mean)
+	return e.integratePower(ctx, t, mean, max(tolerance, e.options.Tolerance))
 }
 
 const (
@@ -113,8 +122,8 @@ const (
 	maxClearance = 40
 )
 
-// integratePower finds p(t, μ) within the tolerance.
-func (e *Engine) integratePower(ctx context.Context, t float64, mean []float64) (Probability, error) {
+// integratePower finds p(t, μ) within a tolerance.
+func (e *Engine) integratePower(ctx context.Context, t float64, mean []float64, tolerance float64) (Probability, error) {
 	s, d := &e.search, &e.search.model
 	// The outcomes that are likeliest to fail go first. Their clearance can be
 	// negative, so they are ordered by an exponential of it.
@@ -130,7 +139,7 @@ func (e *Engine) integratePower(ctx context.Context, t float64, mean []float64) 
 	for i, j := range g.order {
 		g.mean[i] = mean[j]
 	}
-	return s.integrateUntil(ctx, &g, t, firstPowerGroups, func(p Probability) bool { return p.Error <= e.options.Tolerance })
+	return s.integrateUntil(ctx, &g, t, firstPowerGroups, func(p Probability) bool { return p.Error <= tolerance })
 }
 
 // integrateUntil estimates p at t and an integral's means. It doubles the groups until the

@@ -45,6 +45,16 @@ func TestANegligibleSizeTakesFewPoints(t *testing.T) {
 	}
 }
 
+func TestPowerWithinStopsAtItsOwnTolerance(t *testing.T) {
+	p, e := fromLoadings(randomLoadings(rand.New(rand.NewPCG(1, 2)), 12, 32), 60), newEngine(t, engine.Options{Tolerance: 3e-5})
+	theta := make([]float64, 12)
+	rough, fine := must(e.PowerWithin(t.Context(), p, 0.2, theta, 1e-3))(t), must(e.Power(t.Context(), p, 0.2, theta))(t)
+	near(t, "the power", rough.Value, fine.Value, rough.Error+fine.Error)
+	if !(fine.Error <= 3e-5 && rough.Error > 3e-5 && rough.Error <= 1e-3) {
+		t.Errorf("got %+v and %+v", rough, fine)
+	}
+}
+
 // awkwardProblem has 2 to maxOutcomes outcomes with correlations of either sign, some nearly
 // singular or nearly ±1, standard errors that may all but tie, and few df or many.
 func awkwardProblem(random *rand.Rand, maxOutcomes int) engine.Problem {

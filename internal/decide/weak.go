@@ -44,6 +44,9 @@ func weakEvidenceChecks(r *result.Record) []check.Finding {
 	return []check.Finding{check.WideInterval.Found(title, test.Level, o.Name, interval).ReviewIf(decides)}
 }
 
+// appraisalError is the error allowed in a chance that is shown in whole percent.
+const appraisalError = 1e-3
+
 // Appraise adds to the Detail of a decided record what a pass by a raised level is worth:
 // the chance that identical products would pass at that level and this covariance.
 func Appraise(ctx context.Context, c *Case, r *result.Record) error {
@@ -51,7 +54,7 @@ func Appraise(ctx context.Context, c *Case, r *result.Record) error {
 	if !test.PassesByRaisedLevel() {
 		return nil
 	}
-	power, err := c.Engine.Power(ctx, c.engineStudy().Problem, test.Level, make([]float64, len(r.Outcomes)))
+	power, err := c.Engine.PowerWithin(ctx, c.engineStudy().Problem, test.Level, make([]float64, len(r.Outcomes)), appraisalError)
 	if IsRefusal(err) {
 		return nil // Outcomes that repeat others can outnumber the degrees of freedom.
 	} else if err != nil {
