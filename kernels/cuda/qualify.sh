@@ -16,4 +16,4 @@ go build -o "$bin/tostd" ./cmd/tostd
 
 tostd selftest --backend cuda
 go test -tags cuda -count 1 -v -run '^TestDevice' ./kernels/cuda
-go test -tags cuda -run '^$' -bench . -benchtime "${STUDIES:-20000}x" ./kernels/cuda
+go test -tags cuda -run '^$' -bench Studies -benchtime "${STUDIES:-20000}x" ./kernels/cuda
