@@ -206,7 +206,8 @@ func (v verification) byOutputs(ctx context.Context) error {
 		return err
 	}
 	v.Records = summary.Records
-	switch fresh := rewritten.Decisions; {
+	fresh := rewritten.Decisions
+	switch {
 	case fresh.SHA256 != stored.SHA256:
 		v.fault("the recomputed decisions are not those that %s stands for: to see which differ, analyse the input again and compare the tables", store.ManifestFile)
 	case !v.writtenByThisBuild() || len(stored.Backends) > 1 || !slices.Equal(stored.Backends, fresh.Backends):
@@ -214,7 +215,15 @@ func (v verification) byOutputs(ctx context.Context) error {
 	case len(v.Faults) == 0:
 		v.compareFiles(rewritten)
 	}
+	if fresh.SHA256 == stored.SHA256 && !slices.EqualFunc(stored.Briefs, fresh.Briefs, sameDecision) {
+		v.fault("%s was altered: the decisions that it lists are not the recomputed ones", store.ManifestFile)
+	}
 	return nil
+}
+
+// sameDecision passes over the checks and the wording, which another build may change.
+func sameDecision(a, b store.Brief) bool {
+	return a.Study == b.Study && a.Test == b.Test && a.Reference == b.Reference && a.Status == b.Status && a.Decision == b.Decision
 }
 
 func (v verification) writtenByThisBuild() bool {

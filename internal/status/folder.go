@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -60,9 +59,6 @@ type Folder struct {
 	Studies   []Study
 }
 
-// separator stands between the items of a cell, as in results.csv.
-const separator = " | "
-
 func readFolder(ctx context.Context, dir string) (*Folder, error) {
 	h, err := arrivals.ReadHeading(dir)
 	if err != nil {
@@ -77,6 +73,12 @@ func readFolder(ctx context.Context, dir string) (*Folder, error) {
 		f.Shards = h.Manifest.Shard.Count
 	}
 	_, f.HasReport = h.Manifest.Files[store.ReportFile]
+	if d := h.Manifest.Decisions; d != nil && d.Briefs != nil {
+		for _, brief := range d.Briefs {
+			f.add(brief)
+		}
+		return f, nil
+	}
 	// Any one of the data files will do, should a consumer have taken the others.
 	for _, name := range []string{store.JSONLFile, store.ParquetFile, store.CSVFile} {
 		path, read := filepath.Join(dir, name), f.readTable
@@ -109,24 +111,16 @@ func (f *Folder) readRecords(ctx context.Context, path string) error {
 	defer readers.Put(lines)
 	lines.Reset(file)
 	err = report.ReadJSONL(lines, func(r result.Record) error {
-		var codes, reviews []string
-		for _, finding := range r.Checks {
-			if codes = append(codes, finding.Code); finding.Review {
-				reviews = append(reviews, finding.Message)
-			}
-		}
-		f.add(Study{
-			r.Study, r.Test, r.Reference, string(r.Method), Decision(r.Decision),
-			r.NeedsReview, strings.Join(codes, separator), strings.Join(reviews, separator),
-		}, r.Status, r.Error)
+		f.add(store.BriefOf(&r))
 		return ctx.Err()
 	})
 	return errors.Join(err, file.Close())
 }
 
-func (f *Folder) add(s Study, status result.Status, refusal string) {
-	if status != result.StatusOK {
-		s.Decision, s.NeedsReview, s.Reason = Refused, false, refusal
+func (f *Folder) add(b store.Brief) {
+	s := Study{b.Study, b.Test, b.Reference, b.Method, Decision(b.Decision), b.NeedsReview, b.Checks, b.Review}
+	if b.Status != result.StatusOK {
+		s.Decision, s.NeedsReview, s.Reason = Refused, false, b.Error
 	} else if !s.NeedsReview {
 		s.Reason = ""
 	}
@@ -142,12 +136,15 @@ func (f *Folder) readTable(ctx context.Context, path string) error {
 		read = scanCSV
 	}
 	return read(ctx, path, names, func(row []string) {
-		s := Study{row[0], row[1], row[2], row[3], Decision(row[4]), row[8] == "true", row[9], row[7]}
-		// The first release had no codes, and so any warning of its calls for review.
-		s.NeedsReview = s.NeedsReview || row[8] == "" && row[7] != ""
-		if n := len(f.Studies); n == 0 || f.Studies[n-1].comparison() != s.comparison() {
-			f.add(s, result.Status(row[5]), row[6])
+		if n := len(f.Studies); n > 0 && f.Studies[n-1].comparison() == (comparison{row[0], row[1], row[2]}) {
+			return
 		}
+		f.add(store.Brief{
+			Study: row[0], Test: row[1], Reference: row[2], Method: row[3], Decision: result.Decision(row[4]),
+			Status: result.Status(row[5]), Error: row[6], Review: row[7], Checks: row[9],
+			// The first release had no codes, and so any warning of its calls for review.
+			NeedsReview: row[8] == "true" || row[8] == "" && row[7] != "",
+		})
 	})
 }
 

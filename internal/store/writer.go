@@ -46,7 +46,7 @@ func NewWriter(sink Sink, manifest Manifest) (*Writer, error) {
 	manifest.Kind, manifest.Version, manifest.Files = manifestKind, manifestVersion, map[string]string{}
 	w := &Writer{sink: sink, manifest: manifest}
 	if !manifest.HasRecords() {
-		w.decisions = newDecisionsHasher()
+		w.decisions = newDecisionsHasher(manifest)
 	}
 	for _, name := range manifest.outputs() {
 		if err := w.open(name); err != nil {
