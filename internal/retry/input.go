@@ -237,13 +237,27 @@ func (in *input) deliver(ctx context.Context) error {
 	return in.discard(in.staging)
 }
 
-// place links, since a rename would replace whatever has just been uploaded.
+// giveName gives a staged file its name, and fails with fs.ErrExist if that is taken. A
+// plain rename would replace whatever has just been uploaded.
+func (in *input) giveName(f file) error {
+	err := in.step("link", f.name, func() error { return in.inbox.Link(f.staged, f.name) })
+	// FAT and many network mounts have no hard links, and each says so in its own way.
+	if !errors.Is(err, syscall.EPERM) && !errors.Is(err, errors.ErrUnsupported) && !errors.Is(err, syscall.EXDEV) {
+		return err
+	}
+	err = in.step("rename", f.name, func() error { return renameUnlessTaken(in.inbox, f.staged, f.name) })
+	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
+		return fmt.Errorf("the inbox's file system can neither link a file nor rename it without the risk of replacing an upload: "+
+			"run retry on the machine that serves the inbox (%w)", err)
+	}
+	return err
+}
+
 func (in *input) place(ctx context.Context, f file) error {
 	if err := in.makeFolder(path.Dir(f.name)); err != nil {
 		return err
 	}
-	link := func() error { return in.step("link", f.name, func() error { return in.inbox.Link(f.staged, f.name) }) }
-	if err := link(); !errors.Is(err, fs.ErrExist) {
+	if err := in.giveName(f); !errors.Is(err, fs.ErrExist) {
 		return err
 	}
 	if _, err := in.holds(ctx, f); err != nil {
@@ -256,7 +270,7 @@ func (in *input) place(ctx context.Context, f file) error {
 		err = in.inbox.Chtimes(f.name, time.Time{}, info.ModTime().Add(-time.Microsecond))
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		return link()
+		return in.giveName(f)
 	}
 	return nil // A file that cannot be touched is taken at the daemon's next start or reload.
 }
