@@ -3,6 +3,7 @@
 package main_test
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -31,6 +32,27 @@ func TestTheDaemonKeepsTheOverviewUpToDate(t *testing.T) {
 	s.drop("s.csv", study(0))
 	eventually(t, "the repeat", func() bool { return shows("equivalent") })
 	p.stop()
+}
+
+func TestThePageSaysWhatItLeavesOut(t *testing.T) {
+	t.Parallel()
+	s := newMemorySite(t)
+	many := func(n int, format string) (specs []string) {
+		for i := range n {
+			specs = append(specs, fmt.Sprintf(format, i))
+		}
+		return specs
+	}
+	s.flags = []string{"--write", "csv"}
+	s.send("s.csv", studies(many(103, "withdrawn%d:0:0.05")...))
+	s.send("s.csv", studies(append(many(5002, "refused%d:0:-1"), "good:0:0.05")...))
+	s.statusText("--out", filepath.Join(s.dir, "overview"))
+	page := s.read(s.dir, "overview", "index.html")
+	for _, text := range []string{"3 more rows are only in the tables, and 2 of them need attention", "filters only 5,000", "and 3 more, which"} {
+		if !strings.Contains(page, text) {
+			t.Errorf("the page does not say %q", text)
+		}
+	}
 }
 
 func TestTheManualsQueryCountsTheNight(t *testing.T) {

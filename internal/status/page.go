@@ -43,8 +43,12 @@ type document struct {
 	Script     template.JS
 	ScriptHash string
 	Rows       []pageRow
-	// Omitted counts the rows beyond pageRows.
-	Omitted int
+	// Omitted counts the rows beyond pageRows, and Urgent those of them that need attention.
+	Omitted, Urgent int
+	// Dropped has the decisions that no row can show, since a correction left their
+	// studies out. MoreDropped counts those beyond mostDropped.
+	Dropped     []Change
+	MoreDropped int
 	// base leads from the page to the outbox.
 	base url.URL
 }
@@ -101,6 +105,11 @@ func (v *View) writePage(w io.Writer, dir string) error {
 	trim := func() {
 		slices.SortStableFunc(d.Rows, func(a, b pageRow) int { return cmp.Or(a.rank-b.rank, newestFirst(a.Entry, b.Entry)) })
 		kept := min(len(d.Rows), pageRows)
+		for _, row := range d.Rows[kept:] {
+			if row.NeedsAttention() {
+				d.Urgent++
+			}
+		}
 		d.Rows, d.Omitted = d.Rows[:kept], d.Omitted+len(d.Rows)-kept
 	}
 	for l := range v.lines {
@@ -109,18 +118,14 @@ func (v *View) writePage(w io.Writer, dir string) error {
 		}
 	}
 	trim()
-	return pageTemplate().Execute(w, d)
-}
-
-// Dropped lists the decisions that no row can show, since a correction left their
-// studies out.
-func (d document) Dropped() (dropped []Change) {
-	for _, e := range d.Entries {
+	for _, e := range v.Entries {
 		for _, c := range e.Changes {
-			if c.Now == Absent && len(dropped) < mostDropped {
-				dropped = append(dropped, c)
+			if c.Now == Absent && len(d.Dropped) < mostDropped {
+				d.Dropped = append(d.Dropped, c)
+			} else if c.Now == Absent {
+				d.MoreDropped++
 			}
 		}
 	}
-	return dropped
+	return pageTemplate().Execute(w, d)
 }
