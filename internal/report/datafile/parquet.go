@@ -8,12 +8,14 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"sync"
 
 	"github.com/apache/thrift/lib/go/thrift"
 	"github.com/golang/snappy"
 	"github.com/klauspost/compress/gzip"
 	"github.com/xitongsys/parquet-go/layout"
 	"github.com/xitongsys/parquet-go/parquet"
+	"github.com/xitongsys/parquet-go/schema"
 	"github.com/xitongsys/parquet-go/writer"
 
 	"tostd/internal/result"
@@ -44,10 +46,12 @@ type Parquet struct {
 // NewParquet returns a writer to out. It compresses with Snappy.
 func NewParquet(out io.Writer) (*Parquet, error) {
 	buffered := bufio.NewWriterSize(out, 32<<10)
-	file, err := writer.NewParquetWriterFromWriter(buffered, parquetSchema(), 1)
+	file, err := writer.NewParquetWriterFromWriter(buffered, nil, 1)
 	if err != nil {
 		return nil, fmt.Errorf("starting the Parquet file: %w", err)
 	}
+	// The footer has elements of its own, since the library writes to those.
+	file.SchemaHandler, file.Footer.Schema = schemaHandler(), parquetSchema()
 	return &Parquet{out: buffered, file: file, serializer: newSerializer()}, nil
 }
 
@@ -100,6 +104,9 @@ func newSerializer() *thrift.TSerializer {
 	return serializer
 }
 
+// schemaHandler is shared, since it takes longer to build than a small table does to write.
+var schemaHandler = sync.OnceValue(func() *schema.SchemaHandler { return schema.NewSchemaHandlerFromSchemaList(parquetSchema()) })
+
 func parquetSchema() []*parquet.SchemaElement {
 	types := [...]parquet.Type{
 		text:    parquet.Type_BYTE_ARRAY,
@@ -107,7 +114,7 @@ func parquetSchema() []*parquet.SchemaElement {
 		integer: parquet.Type_INT64,
 		boolean: parquet.Type_BOOLEAN,
 	}
-	schema := []*parquet.SchemaElement{{
+	elements := []*parquet.SchemaElement{{
 		Name:           "results",
 		NumChildren:    new(int32(len(columns))),
 		RepetitionType: new(parquet.FieldRepetitionType_REQUIRED),
@@ -122,9 +129,9 @@ func parquetSchema() []*parquet.SchemaElement {
 			element.ConvertedType = new(parquet.ConvertedType_UTF8)
 			element.LogicalType = &parquet.LogicalType{STRING: parquet.NewStringType()}
 		}
-		schema = append(schema, element)
+		elements = append(elements, element)
 	}
-	return schema
+	return elements
 }
 
 // Write adds the records' rows. A record never spans two row groups.

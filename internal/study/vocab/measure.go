@@ -164,7 +164,11 @@ var (
 )
 
 // Classify reads the name of a column or a parameter.
-func Classify(name string) Measure {
+func Classify(name string) Measure { return measures.get(name, classify) }
+
+var measures memo[Measure]
+
+func classify(name string) Measure {
 	var m Measure
 	spaced := strings.Join(words(dropBrackets(name, isCompoundUnit)), " ")
 	plain := withoutLogSuffix(withoutLogPrefix(spaced))

@@ -263,7 +263,11 @@ var subjectNumbers = phrases{
 	{oneOf("рандомизационный номер, номер рандомизации, Randomisierungsnummer, 随机编号, 被験者コード, 被験者識別コード")},
 }
 
-func roleKey(column string) string {
+func roleKey(column string) string { return roleKeys.get(column, readRoleKey) }
+
+var roleKeys memo[string]
+
+func readRoleKey(column string) string {
 	return key(dropBrackets(fullWidthBrackets.Replace(column), func(string) bool { return true }))
 }
 

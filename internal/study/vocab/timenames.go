@@ -56,7 +56,11 @@ func timesThatAre(adjective part) phrases {
 
 // timeKey is roleKey with the spellings of each kind of time made one. Brackets
 // count where they tell the kind, as in "Time (actual)".
-func timeKey(column string) string {
+func timeKey(column string) string { return timeKeys.get(column, readTimeKey) }
+
+var timeKeys memo[string]
+
+func readTimeKey(column string) string {
 	for _, name := range []string{key(column), roleKey(column)} {
 		for _, known := range timeKinds {
 			if known.names.match(name) {
