@@ -24,12 +24,19 @@ func (f *file) record(ctx context.Context) error {
 	if f.claim.Held() {
 		sighting.Displaced = f.claim.StillSince()
 	}
+	promised, err := f.commands.promiseAgain(ctx, sighting)
+	if err != nil {
+		return err
+	}
 	superseded, err := f.arrivals.Add(ctx, sighting)
 	if err != nil {
 		return err
 	}
-	if superseded != "" {
-		f.Log.Info("superseded", "file", f.name, "folder", filepath.Join(f.outbox.Dir(), superseded), "by", f.folder.Path, "repeat", f.folder.Existed)
+	if promised != "" {
+		f.commands.published(promised)
+	}
+	if superseded.Folder != "" {
+		f.Log.Info("superseded", "file", f.name, "folder", filepath.Join(f.outbox.Dir(), superseded.Folder), "by", f.folder.Path, "repeat", f.folder.Existed)
 	}
 	if f.OnArrival != nil {
 		f.OnArrival()

@@ -12,8 +12,11 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"time"
 
+	"tostd/internal/store/arrivals"
 	"tostd/internal/store/durable"
+	"tostd/internal/store/outbox"
 )
 
 // commands runs OnResult for the published folders, one at a time and beside the
@@ -45,8 +48,11 @@ type promise struct {
 	Input      string `json:"input"`
 	Rejected   bool   `json:"rejected"`
 	Supersedes string `json:"supersedes,omitempty"`
-	// Counts is nil in the first release's promises.
-	Counts *counts `json:"counts,omitempty"`
+	// Counts is nil if they are unknown. Time is zero in the first release's promises.
+	Counts *counts   `json:"counts,omitempty"`
+	Time   time.Time `json:"time,omitzero"`
+	// Repeat says that the folder is not new, but current again.
+	Repeat bool `json:"repeat,omitempty"`
 }
 
 type counts struct {
@@ -54,6 +60,10 @@ type counts struct {
 	NotShown    int `json:"not_shown"`
 	Refused     int `json:"refused"`
 	NeedsReview int `json:"needs_review"`
+}
+
+func countsOf(o Outcome) *counts {
+	return &counts{o.Equivalent, o.NotShown, o.Refused, o.reviews().Decisions}
 }
 
 // environment has the variables of the command. Unknown counts are empty, not 0.
@@ -68,13 +78,14 @@ func (p promise) environment() []string {
 	return []string{
 		"TOSTD_FOLDER=" + p.Folder, "TOSTD_INPUT=" + p.Input, "TOSTD_STATUS=" + status, "TOSTD_SUPERSEDES=" + p.Supersedes,
 		"TOSTD_EQUIVALENT=" + count(c.Equivalent), "TOSTD_NOT_SHOWN=" + count(c.NotShown),
-		"TOSTD_REFUSED=" + count(c.Refused), "TOSTD_NEEDS_REVIEW=" + count(c.NeedsReview),
+		"TOSTD_REFUSED=" + count(c.Refused), "TOSTD_NEEDS_REVIEW=" + count(c.NeedsReview), "TOSTD_REPEAT=" + strconv.FormatBool(p.Repeat),
 	}
 }
 
 func newCommands(d *daemon) *commands {
 	c := &commands{d: d, prefix: "command-" + d.inboxKey + "-", wake: make(chan struct{}, 1)}
 	entries, _ := os.ReadDir(d.stateDir()) // There is none after a clean stop.
+	promised := map[string]time.Time{}
 	for _, entry := range entries {
 		key, ours := strings.CutPrefix(entry.Name(), c.prefix)
 		if !ours {
@@ -85,10 +96,13 @@ func newCommands(d *daemon) *commands {
 			d.Log.Warn("an on-result command is left for a newer tostd", "record", c.path(key), "schema", p.Schema)
 		case published:
 			c.published(key)
+			promised[key] = p.Time
 		default:
 			_ = os.Remove(c.path(key)) // Its input is still in the inbox.
 		}
 	}
+	// A correction's command must follow that of the file which it corrects.
+	slices.SortStableFunc(c.due, func(a, b string) int { return promised[a].Compare(promised[b]) })
 	return c
 }
 
@@ -108,19 +122,45 @@ func (c *commands) read(key string) (p promise, published bool) {
 	return p, err == nil
 }
 
-// promise completes and stores p, whose Folder is a full path.
+// promise completes and stores p, whose Folder is the full path of a new one.
 func (c *commands) promise(ctx context.Context, key string, p promise, outcome Outcome) error {
 	if len(c.d.OnResult) == 0 {
 		return nil
 	}
-	var err error
-	if p.Supersedes, err = c.d.arrivals.Supersedes(ctx, p.Input, p.Folder); err != nil {
+	superseded, err := c.d.arrivals.Supersedes(ctx, arrivals.Sighting{Input: p.Input, Folder: outbox.Folder{Path: p.Folder}})
+	if err != nil {
 		return err
 	}
+	p.Supersedes, p.Counts = superseded.Folder, countsOf(outcome)
+	return c.store(key, p)
+}
+
+// promiseAgain stores a promise if the sighting makes an old folder current again,
+// and otherwise gives no key. It must precede the sighting's record, after which
+// nothing would show that a command is owed.
+func (c *commands) promiseAgain(ctx context.Context, s arrivals.Sighting) (key string, err error) {
+	if len(c.d.OnResult) == 0 || c.d.OnResultAgain == nil || !s.Folder.Existed {
+		return "", nil
+	}
+	superseded, err := c.d.arrivals.Supersedes(ctx, s)
+	if superseded.Folder == "" || err != nil {
+		return "", err
+	}
+	p := promise{Folder: s.Folder.Path, Input: s.Input, Rejected: s.Folder.Rejected, Supersedes: superseded.Folder, Repeat: true}
+	// The news matters more than the counts, whose files a reader may have taken.
+	if outcome, err := c.d.OnResultAgain(ctx, p.Folder); err == nil {
+		p.Counts = countsOf(outcome)
+	}
+	// Earlier commands for this folder may still be waiting, each under its own key.
+	key = recordKey(p.Folder, superseded.Time.Format(time.RFC3339Nano))
+	return key, c.store(key, p)
+}
+
+func (c *commands) store(key string, p promise) (err error) {
 	if p.Folder, err = filepath.Rel(c.d.outbox.Dir(), p.Folder); err != nil {
 		return err
 	}
-	p.Schema, p.Counts = promiseSchema, &counts{outcome.Equivalent, outcome.NotShown, outcome.Refused, outcome.reviews().Decisions}
+	p.Schema, p.Time = promiseSchema, time.Now().UTC()
 	stored, err := json.Marshal(p)
 	if err != nil {
 		return err

@@ -42,6 +42,9 @@ type Options struct {
 	// for at most OnResultTimeout (0 for no limit).
 	OnResult        []string
 	OnResultTimeout time.Duration
+	// OnResultAgain, if set, has OnResult also run for a folder that is current again
+	// because its input came back after another. It gives what that folder came to.
+	OnResultAgain func(ctx context.Context, folder string) (Outcome, error)
 	// OnArrival, if set, is called whenever an input has a folder and is on record,
 	// repeats included. Several goroutines call it, and it must not wait.
 	OnArrival func()

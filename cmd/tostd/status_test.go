@@ -180,7 +180,7 @@ func night(t *testing.T, flags ...string) *site {
 func TestStatusSaysWhatNeedsAPerson(t *testing.T) {
 	t.Parallel()
 	var want []statusRow
-	for _, write := range []string{"jsonl", "csv", "parquet"} {
+	for _, write := range []string{"jsonl", "csv", "parquet", "html"} {
 		s := night(t, "--write", write)
 		s.expectSummary("2 published, 1 rejected; 1 superseded", "2 equivalent, 2 not shown, 1 refused; 1 to review",
 			"Rejected files (1)\n  bolt/results.parquet: ", `study <img src=x>\x1b[2J: outcome "AUC"`, "study =weak, equivalent: weak evidence",
@@ -250,4 +250,23 @@ func TestTheCommandAndTheMetricsAreToldOfReviewsAndCorrections(t *testing.T) {
 		}
 	}
 	eventually(t, "the metric", func() bool { return before == 0 && p.metric(metric) == 1 })
+}
+
+func TestTheCommandIsToldOfAComebackOnlyIfAskedAndNeverOfAPlainRepeat(t *testing.T) {
+	t.Parallel()
+	const once = "published 1 0 false\npublished 0 1 false\nrejected 0 0 false\n"
+	for again, want := range map[bool]string{false: once, true: once + "published 1 0 true\nrejected 0 0 true\n"} {
+		s := newMemorySite(t)
+		told := filepath.Join(s.dir, "told")
+		s.flags = []string{
+			fmt.Sprint("--on-result-again=", again),
+			"--on-result", fmt.Sprintf(`sh -c 'echo $TOSTD_STATUS $TOSTD_EQUIVALENT $TOSTD_NOT_SHOWN $TOSTD_REPEAT >>"$0"' %q`, told),
+		}
+		for _, content := range []string{study(0), study(0), study(1), junk, study(0), study(0), junk} {
+			s.send("s.csv", content)
+		}
+		if got := s.read(told); got != want {
+			t.Errorf("with --on-result-again=%v the command was told:\n%s", again, got)
+		}
+	}
 }

@@ -130,6 +130,12 @@ func runDaemon(ctx context.Context, options daemon.Options, overviewDir string) 
 	return summary, err
 }
 
+// storedOutcome counts the decisions in a published folder.
+func storedOutcome(ctx context.Context, folder string) (daemon.Outcome, error) {
+	c, err := status.CountFolder(ctx, folder)
+	return daemon.Outcome{Equivalent: c.Equivalent, NotShown: c.NotShown, Refused: c.Refused, Reviews: &daemon.Reviews{Decisions: c.NeedsReview}}, err
+}
+
 // restart replaces the process with a new run of the same command. It returns
 // only where it cannot, which leaves the restart to a service manager.
 func restart() error {

@@ -23,6 +23,7 @@ import (
 type watchFlags struct {
 	daemon.Options
 	listen, onResult, logFormat, overview string
+	onResultAgain                         bool
 	set                                   *pflag.FlagSet
 }
 
@@ -42,6 +43,7 @@ func bindWatch(flags *pflag.FlagSet) *watchFlags {
 	flags.DurationVar(&w.StopTimeout, "stop-timeout", 5*time.Second, "`TIME` to finish the work in hand after SIGTERM")
 	flags.StringVar(&w.listen, "listen", "", "serve /healthz and /metrics at `[HOST]:PORT`; loopback if no host is given")
 	flags.StringVar(&w.onResult, "on-result", "", "run `COMMAND`, without a shell, with each published folder as its last argument")
+	flags.BoolVar(&w.onResultAgain, "on-result-again", false, "also run it when a file that is sent again makes its old folder current")
 	flags.DurationVar(&w.OnResultTimeout, "on-result-timeout", 30*time.Second, "`TIME` after which that command is killed; 0 for no limit")
 	flags.StringVar(&w.overview, "overview", "", "keep the tables and the page of status --out up to date in `DIR`")
 	flags.StringVar(&w.logFormat, "log-format", "text", "`FORMAT` of the log: text or json")
@@ -84,6 +86,9 @@ func (w *watchFlags) options(table settings.WatchConfig, configPath string, log 
 	}
 	if w.OnResult, err = splitCommand(w.onResult); err != nil {
 		return o, err
+	}
+	if w.onResultAgain {
+		w.OnResultAgain = storedOutcome
 	}
 	if len(w.OnResult) > 0 {
 		if _, err := exec.LookPath(w.OnResult[0]); err != nil {

@@ -20,6 +20,7 @@ type WatchConfig struct {
 	StopTimeout     Word `toml:"stop-timeout"`
 	Listen          Word `toml:"listen"`
 	OnResult        Word `toml:"on-result"`
+	OnResultAgain   Word `toml:"on-result-again"`
 	OnResultTimeout Word `toml:"on-result-timeout"`
 	Overview        Word `toml:"overview"`
 	LogFormat       Word `toml:"log-format"`
@@ -33,7 +34,7 @@ func (w WatchConfig) Flags() map[string]string {
 		"require-marker": w.RequireMarker, "keep": w.Keep, "jobs": w.Jobs, "hang-timeout": w.HangTimeout,
 		"stop-timeout": w.StopTimeout, "listen": w.Listen, "on-result": w.OnResult,
 		"on-result-timeout": w.OnResultTimeout, "log-format": w.LogFormat, "resume-wait": w.ResumeWait,
-		"overview": w.Overview,
+		"overview": w.Overview, "on-result-again": w.OnResultAgain,
 	} {
 		if word != "" {
 			flags[name] = string(word)

@@ -272,6 +272,15 @@ func (c *Counts) add(f *Folder) {
 	}
 }
 
+// CountFolder counts the studies of one result folder. A rejection has none.
+func CountFolder(ctx context.Context, dir string) (c Counts, err error) {
+	f, err := readFolder(ctx, dir)
+	if err == nil {
+		c.add(f)
+	}
+	return c, err
+}
+
 // Totals counts what is current.
 type Totals struct {
 	Counts

@@ -71,21 +71,12 @@ func At(dir string) *Record {
 	return &Record{outbox: dir, dir: filepath.Join(dir, outbox.StateDir, "arrivals-v1")}
 }
 
-// Add returns once the sighting is safely in the record. It gives what Supersedes
-// would have given, if the sighting has taken that one's place.
-func (r *Record) Add(ctx context.Context, s Sighting) (superseded string, err error) {
-	a, err := r.describe(s.Input, s.Folder.Path)
-	if err != nil {
-		return "", err
-	}
-	a.Inbox, a.Stamp = s.Inbox, s.Stamp
-	err = r.withHistory(ctx, a, func(b bucket, history []Arrival) error {
-		if s.Folder.Existed && s.recorded(a, history) {
+// Add returns once the sighting is safely in the record. It gives what Supersedes would have.
+func (r *Record) Add(ctx context.Context, s Sighting) (superseded Arrival, err error) {
+	err = r.withHistory(ctx, s, func(b bucket, a Arrival, history []Arrival) error {
+		isNew := false
+		if a, superseded, isNew = s.place(a, history); !isNew {
 			return nil
-		}
-		a.Time = s.time(a, history)
-		if len(history) > 0 && a.Time.After(history[len(history)-1].Time) {
-			superseded = other(history, a)
 		}
 		if len(history)%compactEvery == compactEvery-1 {
 			return b.compact(a)
@@ -93,22 +84,18 @@ func (r *Record) Add(ctx context.Context, s Sighting) (superseded string, err er
 		return b.append(a)
 	})
 	if err != nil {
-		return "", err
+		return Arrival{}, err
 	}
 	// This is outside the lock, so that the syncs of many inputs overlap. It is done
 	// even for an old line, whose writer may have died before its own.
-	return superseded, r.bucketOf(a.Input).sync()
+	return superseded, r.bucketOf(safetext.ValidUTF8(s.Input)).sync()
 }
 
-// Supersedes gives the folder that is current for an input, relative to the outbox,
-// unless that is the given one or there is none. It may have been taken away.
-func (r *Record) Supersedes(ctx context.Context, input, folder string) (superseded string, err error) {
-	a, err := r.describe(input, folder)
-	if err != nil {
-		return "", err
-	}
-	err = r.withHistory(ctx, a, func(_ bucket, history []Arrival) error {
-		superseded = other(history, a)
+// Supersedes gives the current arrival, with another folder, whose place the sighting
+// would take, or else the zero Arrival. That folder may have been taken away.
+func (r *Record) Supersedes(ctx context.Context, s Sighting) (superseded Arrival, err error) {
+	err = r.withHistory(ctx, s, func(_ bucket, a Arrival, history []Arrival) error {
+		_, superseded, _ = s.place(a, history)
 		return nil
 	})
 	return superseded, err
@@ -131,15 +118,14 @@ func (r *Record) describe(input, folder string) (Arrival, error) {
 
 func (r *Record) path(a Arrival) string { return filepath.Join(r.outbox, filepath.FromSlash(a.Folder)) }
 
-func other(history []Arrival, a Arrival) string {
-	if len(history) == 0 || history[len(history)-1].Folder == a.Folder {
-		return ""
+// withHistory calls use, under the lock, with the sighting's line and the earlier
+// arrivals at its path.
+func (r *Record) withHistory(ctx context.Context, s Sighting, use func(b bucket, a Arrival, history []Arrival) error) error {
+	a, err := r.describe(s.Input, s.Folder.Path)
+	if err != nil {
+		return err
 	}
-	return history[len(history)-1].Folder
-}
-
-// withHistory calls use, under the lock, with the earlier arrivals at a's path.
-func (r *Record) withHistory(ctx context.Context, a Arrival, use func(bucket, []Arrival) error) error {
+	a.Inbox, a.Stamp = s.Inbox, s.Stamp
 	return r.locked(ctx, func() error {
 		if err := r.adopt(ctx, a.Folder); err != nil {
 			return err
@@ -149,8 +135,20 @@ func (r *Record) withHistory(ctx context.Context, a Arrival, use func(bucket, []
 		if err != nil {
 			return err
 		}
-		return use(b, history)
+		return use(b, a, history)
 	})
+}
+
+// place gives the sighting's line its time, unless the history has it already.
+func (s Sighting) place(a Arrival, history []Arrival) (timed, superseded Arrival, isNew bool) {
+	if s.Folder.Existed && s.recorded(a, history) {
+		return a, Arrival{}, false
+	}
+	a.Time = s.time(a, history)
+	if n := len(history); n > 0 && history[n-1].Folder != a.Folder && a.Time.After(history[n-1].Time) {
+		superseded = history[n-1]
+	}
+	return a, superseded, true
 }
 
 func (s Sighting) recorded(a Arrival, history []Arrival) bool {

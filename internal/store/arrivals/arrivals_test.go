@@ -65,8 +65,8 @@ func TestTheLastArrivalIsCurrentWhateverIsTakenAwayOrPruned(t *testing.T) {
 			default:
 				superseded, err := At(dir).Add(t.Context(), sight(r, dir, input, version))
 				check(r, err)
-				if before := want[input]; superseded != before && (superseded != "" || before != folderOf(input, version)) {
-					r.Fatalf("it supersedes %q, and not %q", superseded, before)
+				if before := want[input]; superseded.Folder != before && (superseded.Folder != "" || before != folderOf(input, version)) {
+					r.Fatalf("it supersedes %q, and not %q", superseded.Folder, before)
 				}
 				want[input] = folderOf(input, version)
 			}
@@ -95,8 +95,8 @@ func TestTheRecordStaysSmallAndLosesNoWritersLine(t *testing.T) {
 		group.Go(func() {
 			for i := range rounds {
 				superseded, err := At(dir).Add(t.Context(), sightings[i%2])
-				if err != nil || i > 0 && superseded != folderOf(input, 1-i%2) {
-					t.Errorf("round %d supersedes %q: %v", i, superseded, err)
+				if err != nil || i > 0 && superseded.Folder != folderOf(input, 1-i%2) {
+					t.Errorf("round %d supersedes %q: %v", i, superseded.Folder, err)
 				}
 			}
 		})
@@ -150,8 +150,8 @@ func TestNamesThatAreNotUTF8StayApart(t *testing.T) {
 	box := outbox.At(t.TempDir())
 	for _, input := range []string{"\xfe.csv", "\xff.csv"} {
 		folder := outbox.Folder{Path: box.Path(input, "0123456789abcdef", false)}
-		if superseded, err := At(box.Dir()).Add(t.Context(), Sighting{Input: input, Folder: folder}); err != nil || superseded != "" {
-			t.Errorf("%q supersedes %q: %v", input, superseded, err)
+		if superseded, err := At(box.Dir()).Add(t.Context(), Sighting{Input: input, Folder: folder}); err != nil || superseded.Folder != "" {
+			t.Errorf("%q supersedes %q: %v", input, superseded.Folder, err)
 		}
 	}
 }
