@@ -33,18 +33,19 @@ const (
 
 func main() {
 	count := flag.Int("configurations", 400, "how many to simulate")
+	first := flag.Int("first", 0, "the number of the first configuration")
 	alpha := flag.Float64("alpha", 0, "simulate only those with this α")
 	flag.Parse()
-	if err := run(context.Background(), *count, *alpha); err != nil {
+	if err := run(context.Background(), *first, *count, *alpha); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(ctx context.Context, count int, alpha float64) error {
+func run(ctx context.Context, first, count int, alpha float64) error {
 	// One seed would err alike in every configuration, and many cost time to make points for.
 	const seeds = 8
 	backend, byDesign := cpu.Best(), map[string][]*measurement{}
-	for number := range count {
+	for number := first; number < first+count; number++ {
 		c := randomConfiguration(number)
 		if alpha != 0 && c.alpha != alpha {
 			continue
