@@ -60,7 +60,7 @@ linters:
           list-mode: lax
           allow:
             [tostd/engine$, tostd/internal/delivery$, tostd/internal/table, tostd/internal/nca$, tostd/internal/study,
-             tostd/internal/fit$, tostd/internal/decide$, tostd/internal/result$]
+             tostd/internal/fit$, tostd/internal/decide$, tostd/internal/result$, tostd/internal/check$]
         store:
           files: ["**/internal/store/**", "!$test"]
           deny: [*later]

@@ -27,6 +27,13 @@ var (
 		Meaning: "The solver reached its cap on work before α\\*, or the calibrated level, met `--tolerance`. If the error could change the decision, `borderline` is raised too.",
 		Remedy:  "Quote the level with its error bound.",
 	})
+	GuidelineOverridden = define(Check{
+		Code: "guideline-overridden", Review: true,
+		Message: "the configuration's general setting %[1]s = %[2]q overrides the guideline's: " +
+			"put %[1]s = %[3]q beside the guideline to follow it, or the other value to confirm that",
+		Meaning: "A setting of `--guideline` is overridden from a more general place than the one that names the guideline, such as the top of `tostd.toml`.",
+		Remedy:  "Remove the general setting, or give the value that you want beside the guideline.",
+	})
 	Borderline = define(Check{
 		Code: "borderline", Review: true,
 		Message: "the %s's decision is borderline: it changes within the error of %s (%.7f ± %.2g), so another seed could reverse it",

@@ -117,5 +117,6 @@ func (a *analyser) record(name string, c *study.Comparison) result.Record {
 		Provenance: a.provenance, Detail: c.Detail,
 	}
 	r.AddChecks(c.Checks)
+	r.AddChecks(a.settings.Checks)
 	return r
 }

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"tostd/engine"
+	"tostd/internal/check"
 	"tostd/internal/decide"
 	"tostd/internal/delivery"
 	"tostd/internal/result"
@@ -43,6 +44,8 @@ type Analysis struct {
 	Solver    string
 	// Guideline has already given the other fields its values.
 	Guideline string
+	// Checks are about the settings themselves, and go on every analysed record.
+	Checks []check.Finding
 	// Outputs changes no record, so Describe leaves it out.
 	Outputs Outputs
 
@@ -91,7 +94,9 @@ func Resolve(flags Layer, config ...Layer) (Analysis, error) {
 	}
 	a := Analysis{Sources: Sources{flags, config}, described: map[string]result.Setting{}}
 	layers := append([]Layer{flags}, config...)
-	layers = append(layers, guidelineLayer(layers))
+	bundle, rank := guidelineLayer(layers)
+	a.Checks = overriddenByGeneral(layers, bundle, rank)
+	layers = append(layers, bundle)
 	for _, d := range definitions() {
 		if err := a.take(d, layers); err != nil {
 			return Analysis{}, err
