@@ -38,7 +38,7 @@ var (
 // templates are parsed on first use, which spares the commands that write no page.
 var templates = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{
-		"count": wording.Count, "forest": newForest, "miniature": miniature, "key": methodKey, "mark": verdictKey,
+		"count": wording.Count, "forest": newForest, "miniature": miniature, "key": methodKey, "mark": verdictKey, "rows": tableRows,
 	}).ParseFS(templateFiles, "assets/*.html"))
 })
 
