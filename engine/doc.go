@@ -47,15 +47,14 @@
 //     exported calls. accuracy.go says how small an error they ask for, and size.go
 //     finds the TOST's size from what the search for α* has learnt.
 //  3. One outcome goes to univariate.go, which integrates by fixedrule.go or
-//     quadrature.go and needs nothing below. For more,
-//     newton.go asks for t* in one search over the faces, and fixedpoint.go
-//     iterates on size(t) as the paper does.
+//     quadrature.go and needs nothing below. For more, newton.go asks for t* in one
+//     search over the faces, and fixedpoint.go iterates on size(t) as the paper does.
 //  4. search.go maximises over the faces by branch and bound. It refines the
 //     face that could be highest, until none can beat the best by more than the
 //     allowed error.
 //  5. objective.go turns a face's last evaluation into an estimate of Pₕ or tₕ,
 //     with bounds. refine.go reduces the largest of its three errors: by a Newton
-//     step in t, by a step in μ, or by doubling the points.
+//     step in t, by a step in μ, or by more points.
 //  6. face.go holds a face's state and its starting point. ascent.go maximises
 //     log p over μ by BFGS, and hessian.go bounds what is still to be gained.
 //  7. integral.go estimates p and its derivatives by randomised quasi-Monte Carlo,
@@ -64,6 +63,10 @@
 //  8. On a GPU, device.go has the back end run steps 4 to 7 itself. It judges the
 //     answer by the stopping test of search.go, and goes on from one that fails.
 //     kernels/cuda/internal/kernel mirrors those steps, so keep the two alike.
+//
+// The calibrated test is the same solve for a smaller nominal size. calibrated.go holds
+// its calls, calibration.go finds that size in the generated calibration_table.go, and
+// welch.go gives the one for Welch's test.
 //
 // # Constants
 //
