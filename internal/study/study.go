@@ -16,13 +16,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"sync/atomic"
 
 	"tostd/internal/check"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"
-	"tostd/internal/study/vocab"
 	"tostd/internal/table"
 )
 
@@ -101,49 +99,6 @@ func Open(ctx context.Context, source table.Source, name string, options Options
 		}
 	}
 	return f, nil
-}
-
-// Recognises reports whether a header fits one of the layouts and has something
-// to analyse. It tells the sheet with the data from the others of a workbook.
-func Recognises(columns []table.Column, options Options) bool {
-	options, err := options.normalised()
-	switch {
-	case err != nil:
-		return false
-	case options.Layout == layout.Concentrations:
-		return layout.MayHoldConcentrations(columns, options.forLayout())
-	}
-	plan, err := layout.Detect(columns, options.forLayout())
-	return err == nil && plan.HasOutcomes()
-}
-
-// DescribesPeople reports whether a header that Recognises accepts is rather one of
-// demography or vital signs, and so yields to a table of concentrations.
-func DescribesPeople(columns []table.Column, options Options) bool {
-	has := func(is func(name string) bool) bool {
-		return slices.ContainsFunc(columns, func(c table.Column) bool { return is(c.Name) })
-	}
-	return options.Outcomes == nil && has(vocab.DescribesPeople) && !has(vocab.NamesKinetics)
-}
-
-// RecognisesConcentrations reports whether a header is one of concentrations by time,
-// with or without treatments. Such a table is read only where Recognises accepts none.
-func RecognisesConcentrations(columns []table.Column, options Options) bool {
-	options, err := options.normalised()
-	return err == nil && layout.MayHoldConcentrations(columns, options.forLayout())
-}
-
-// AddsOutcome reports whether one header has an AUC but no Cmax, or the reverse, and
-// the other has what it lacks. Outcomes that the operator has named lack nothing.
-func AddsOutcome(read, other []table.Column, options Options) bool {
-	has := func(header []table.Column, family string) bool {
-		return slices.ContainsFunc(header, func(column table.Column) bool {
-			m := vocab.Classify(column.Name)
-			return (m.Kind == vocab.Primary || m.Kind == vocab.Variant || m.Kind == vocab.Unsure) && strings.Contains(m.Family, family)
-		})
-	}
-	auc, cmax := has(read, "auc"), has(read, "cmax")
-	return len(options.Outcomes) == 0 && (auc && !cmax && has(other, "cmax") || cmax && !auc && has(other, "auc"))
 }
 
 // addSpareColumns has a small file's unused columns read too.
@@ -262,92 +217,4 @@ func (f *File) Each(ctx context.Context, visit func(*Raw) error) error {
 		}
 		return nil
 	})
-}
-
-// Raw is the rows of one study.
-type Raw struct {
-	Name  string
-	file  *File
-	plan  *layout.Plan
-	block *frame.Block
-}
-
-// Rows counts the study's rows.
-func (r *Raw) Rows() int { return len(r.block.Rows) }
-
-// Fit compares each test treatment with the reference. An error is a refusal of
-// this study alone. Fit may be called from any goroutine, and more than once.
-func (r *Raw) Fit(keepDetail bool) ([]Comparison, error) {
-	f := r.file
-	if f.unassigned > 0 && r.block.Name == "" {
-		return nil, f.refuseUnnamed(r.block)
-	}
-	block, leftOut, err := f.plan.Select(r.block)
-	if err != nil {
-		return nil, err
-	}
-	comparisons, err := f.compare(r.plan, block, keepDetail)
-	for i := range comparisons {
-		c := &comparisons[i]
-		c.Layout = f.plan.Name
-		c.Checks = append(c.Checks, f.checks...)
-		if leftOut != nil {
-			c.Excluded = slices.Concat(leftOut, c.Excluded)
-		}
-		if r.block.Name == f.splitter.Last {
-			c.Checks = append(c.Checks, f.plan.NoteCut(r.block)...)
-		}
-		f.noteDetected(c)
-		if similar, found := f.splitter.SimilarNames[r.block.Name]; found {
-			c.raise(check.SimilarStudy.Found(frame.Quote(similar)))
-		}
-		if f.unassigned > 0 {
-			c.raise(check.RowsWithoutStudy.Found(f.unassigned))
-		}
-	}
-	return comparisons, err
-}
-
-func (f *File) compare(plan *layout.Plan, block *frame.Block, keepDetail bool) ([]Comparison, error) {
-	if f.summary != nil {
-		return f.summary.read(block, &f.options)
-	}
-	records, err := plan.Records(block, keepDetail)
-	if err != nil {
-		return nil, err
-	}
-	if f.options.NCA.ListOnly {
-		return []Comparison{{Profiles: records.Profiles, Checks: records.Checks}}, nil
-	}
-	t := &trial{Records: records, options: &f.options, layout: f.plan.Name, keepDetail: keepDetail, lastOrders: &f.lastOrders}
-	if err := t.checkBaseOfColumns(); err != nil {
-		return nil, err
-	}
-	if err := t.recognise(); err != nil {
-		return nil, err
-	}
-	comparisons, err := t.compare()
-	for i := range comparisons {
-		comparisons[i].Profiles = records.Profiles
-	}
-	return comparisons, err
-}
-
-func (f *File) noteDetected(c *Comparison) {
-	o, d := &f.options, &c.Detected
-	if o.Layout == "" {
-		d.Layout = c.Layout
-	}
-	if o.Design == "" {
-		d.Design = c.Design
-	}
-	if o.Test == "" {
-		d.Test = c.Test
-	}
-	if o.Reference == "" {
-		d.Reference = c.Reference
-	}
-	if o.Outcomes == nil {
-		d.Outcomes = strings.Join(c.OutcomeNames(), ",")
-	}
 }
