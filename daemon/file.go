@@ -80,7 +80,7 @@ func (f *file) secure(ctx context.Context) error {
 	// may have left it in the inbox without the marker that told against it.
 	doubt := f.doubt()
 	if doubt != "" || !f.vouched() {
-		if found, err := f.find(ctx, variant("doubtful", f.sum)); found || err != nil {
+		if found, err := f.find(ctx, rejectionHash("doubtful", f.sum)); found || err != nil {
 			return err
 		}
 	}

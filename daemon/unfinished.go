@@ -22,9 +22,9 @@ type waitError struct {
 
 func (w *waitError) Error() string { return w.reason }
 
-// variant stands for the hash of an input that is rejected for a reason outside
+// rejectionHash stands for the hash of an input that is rejected for a reason outside
 // its content. That folder must not be taken for the input's result later.
-func variant(reason, sum string) string {
+func rejectionHash(reason, sum string) string {
 	return fmt.Sprintf("%x", sha256.Sum256([]byte(reason+"\x00"+sum)))
 }
 

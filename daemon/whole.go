@@ -168,7 +168,7 @@ func (w *whole) note() string {
 
 // rejectLate keeps the members that cannot be joined to the earlier ones.
 func (f *file) rejectLate(ctx context.Context) error {
-	if found, err := f.find(ctx, variant("late", f.claim.SHA256())); found || err != nil {
+	if found, err := f.find(ctx, rejectionHash("late", f.claim.SHA256())); found || err != nil {
 		return err
 	}
 	return f.rejectUnanalysed(ctx, fmt.Sprintf("This is only a part of a delivery, and the outbox no longer has its member %q. Send all the members again.", f.whole.lost))

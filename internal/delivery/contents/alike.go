@@ -43,7 +43,7 @@ func (c *Contents) combine(ctx context.Context, values []*candidate) (tables []*
 		}
 		firsts, made = append(firsts, group[0]), append(made, ofGroup)
 	}
-	return slices.Concat(made...), c.noteKin(ctx, firsts, made)
+	return slices.Concat(made...), c.noteRelated(ctx, firsts, made)
 }
 
 // mainColumns lists the columns by which tables count as alike: those with a
@@ -126,7 +126,7 @@ func relate(ctx context.Context, group []*candidate, names []string) (*relation,
 			parameters.add(of.parameter, i)
 			return nil
 		})
-		if isMachines(ctx, err) {
+		if isSystemFault(ctx, err) {
 			return nil, err
 		} else if err != nil {
 			return &relation{doubtful: true, reason: "one of them cannot be read to its end"}, nil

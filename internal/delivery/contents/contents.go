@@ -197,7 +197,7 @@ func (c *Contents) join(ctx context.Context, others []*candidate) error {
 	users := map[string][]*Table{}
 	for i, assigned := range join.Assign(values, describing) {
 		for _, t := range append([]*Table{c.Tables[i]}, c.Tables[i].Alternatives...) {
-			if t.joined, t.Err = join.To(ctx, t.values(c.options.Columns), assigned, c.options.Covariates); isMachines(ctx, t.Err) {
+			if t.joined, t.Err = join.To(ctx, t.values(c.options.Columns), assigned, c.options.Covariates); isSystemFault(ctx, t.Err) {
 				return t.Err
 			} else if t.Err == nil {
 				t.Source = t.joined.Source
@@ -223,7 +223,8 @@ func (c *Contents) join(ctx context.Context, others []*candidate) error {
 	return nil
 }
 
-func isMachines(ctx context.Context, err error) bool {
+// isSystemFault reports whether an error is one of I/O or cancellation, and so not the input's fault.
+func isSystemFault(ctx context.Context, err error) bool {
 	return err != nil && (table.IsIO(err) || ctx.Err() != nil)
 }
 

@@ -12,7 +12,7 @@ import (
 )
 
 // pairOutcomes makes one table of the only two, if one has the AUC and the other the
-// Cmax of the same rows. Otherwise it gives nil, and noteKin will call for review.
+// Cmax of the same rows. Otherwise it gives nil, and noteRelated will call for review.
 func (c *Contents) pairOutcomes(ctx context.Context, values []*candidate) (*Table, error) {
 	if len(values) != 2 || c.options.Delivery.Tables == delivery.Separate {
 		return nil, nil
@@ -27,7 +27,7 @@ func (c *Contents) pairOutcomes(ctx context.Context, values []*candidate) (*Tabl
 		return nil, nil
 	}
 	joined, err := join.Outcomes(ctx, auc.Table, cmax.Table)
-	if isMachines(ctx, err) {
+	if isSystemFault(ctx, err) {
 		return nil, err
 	} else if joined == nil {
 		return nil, nil // A table's own fault is left for its analysis to report.

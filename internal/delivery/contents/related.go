@@ -9,40 +9,41 @@ import (
 	"tostd/internal/study/vocab"
 )
 
-// noteKin raises a check on tables with other columns that may yet be parts of one
+// noteRelated raises a check on tables with other columns that may yet be parts of one
 // study: one has AUC and the other Cmax of the same subjects, or they have other
-// subjects under mostly the same header. Made has the tables of each one's group.
-func (c *Contents) noteKin(ctx context.Context, firsts []*candidate, made [][]*Table) error {
+// subjects under mostly the same header. made[i] has the
+// tables that were made from the group of firsts[i].
+func (c *Contents) noteRelated(ctx context.Context, firsts []*candidate, made [][]*Table) error {
 	if len(firsts) == 1 || c.options.Delivery.Tables == delivery.Separate {
 		return nil
 	}
-	profiles := make([]profile, len(firsts))
+	scopes := make([]scope, len(firsts))
 	for i, t := range firsts {
-		if err := profiles[i].read(ctx, c, t); isMachines(ctx, err) {
+		if err := scopes[i].read(ctx, c, t); isSystemFault(ctx, err) {
 			return err
 		}
 	}
-	for i, ours := range profiles {
-		var kin []string
-		for j, theirs := range profiles {
+	for i, ours := range scopes {
+		var related []string
+		for j, theirs := range scopes {
 			if i != j && ours.mayContinueIn(theirs) {
-				kin = append(kin, firsts[j].Name)
+				related = append(related, firsts[j].Name)
 			}
 		}
 		for _, t := range made[i] {
-			if kin != nil {
-				t.findings = append(t.findings, check.OtherMember.Found(frame.Quote(t.Members[0]), frame.List(kin)))
+			if related != nil {
+				t.findings = append(t.findings, check.OtherMember.Found(frame.Quote(t.Members[0]), frame.List(related)))
 			}
 		}
 	}
 	return nil
 }
 
-// profile has the sets that show what a table is about.
-type profile struct{ studies, subjects, columns, outcomes map[string]bool }
+// scope has the sets that show what a table is about.
+type scope struct{ studies, subjects, columns, outcomes map[string]bool }
 
-func (p *profile) read(ctx context.Context, c *Contents, t *candidate) error {
-	*p = profile{map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string]bool{}}
+func (p *scope) read(ctx context.Context, c *Contents, t *candidate) error {
+	*p = scope{map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string]bool{}}
 	seen := map[string]bool{}
 	note := func(name string) {
 		if !seen[name] && c.isOutcome(name) {
@@ -72,7 +73,7 @@ func meaningOf(column string) string {
 	return vocab.Classify(column).Family
 }
 
-func (p profile) mayContinueIn(other profile) bool {
+func (p scope) mayContinueIn(other scope) bool {
 	if !p.studies[""] && !other.studies[""] && shared(p.studies, other.studies) == 0 || len(p.subjects) == 0 || len(other.subjects) == 0 {
 		return false
 	}

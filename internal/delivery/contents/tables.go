@@ -41,7 +41,7 @@ func (c *Contents) findTables(ctx context.Context) (found []*candidate, err erro
 			var p *part
 			if p, err = c.readHeader(ctx, m); err == nil {
 				t, err = c.newCandidate(ctx, m.Name, []*part{p})
-			} else if !isMachines(ctx, err) {
+			} else if !isSystemFault(ctx, err) {
 				if mayHoldData(m.Name) || m.isFigures() {
 					c.findings = append(c.findings, check.UnreadMember.Found(frame.Quote(m.Name), err))
 					firstFault = cmp.Or[error](firstFault, &memberError{m.Name, err})

@@ -129,7 +129,7 @@ func (c *Contents) listsOutcomes(ctx context.Context, t *candidate) (bool, error
 		seen[cells[0]] = true
 		return nil
 	})
-	if isMachines(ctx, err) {
+	if isSystemFault(ctx, err) {
 		return false, err
 	}
 	return err != nil, nil
@@ -167,7 +167,7 @@ func (c *Contents) noteExclusions(ctx context.Context, t *candidate) error {
 		}
 		return nil
 	})
-	if isMachines(ctx, err) {
+	if isSystemFault(ctx, err) {
 		return err
 	}
 	return nil
