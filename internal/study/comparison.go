@@ -5,6 +5,7 @@ import (
 
 	"tostd/internal/check"
 	"tostd/internal/result"
+	"tostd/internal/study/frame"
 )
 
 // Comparison is one test treatment against the reference, fitted and ready for
@@ -90,23 +91,15 @@ func (c *Comparison) OutcomeNames() []string {
 // Only gives the comparison with some of its outcomes, as they were fitted.
 func (c *Comparison) Only(chosen []int) Comparison {
 	part := *c
-	part.Outcomes, part.Correlation, part.DF = pick(c.Outcomes, chosen), pick(c.Correlation, chosen), 0
+	part.Outcomes, part.Correlation, part.DF = frame.Pick(c.Outcomes, chosen), frame.Pick(c.Correlation, chosen), 0
 	for j, row := range part.Correlation {
-		part.Correlation[j], part.DF = pick(row, chosen), max(part.DF, part.Outcomes[j].DF)
+		part.Correlation[j], part.DF = frame.Pick(row, chosen), max(part.DF, part.Outcomes[j].DF)
 	}
 	if c.sample != nil {
 		part.sample = new(*c.sample)
-		part.sample.values = pick(c.sample.values, chosen)
+		part.sample.values = frame.Pick(c.sample.values, chosen)
 	}
 	return part
-}
-
-func pick[T any](all []T, chosen []int) []T {
-	picked := make([]T, len(chosen))
-	for i, index := range chosen {
-		picked[i] = all[index]
-	}
-	return picked
 }
 
 // settleDF chooses the df for α*. sameRows says that every outcome was fitted

@@ -83,21 +83,22 @@ func (b *Block) add(batch *table.Batch, columns []int, from, end int) {
 
 // Select gives a block with some of the rows.
 func (b *Block) Select(rows []int32) *Block {
-	selected := &Block{Name: b.Name, Rows: pick(b.Rows, rows), Columns: make([]Column, len(b.Columns))}
+	selected := &Block{Name: b.Name, Rows: Pick(b.Rows, rows), Columns: make([]Column, len(b.Columns))}
 	for i, c := range b.Columns {
-		selected.Columns[i] = Column{Numbers: pick(c.Numbers, rows), Texts: pick(c.Texts, rows), Ambiguity: c.Ambiguity}
+		selected.Columns[i] = Column{Numbers: Pick(c.Numbers, rows), Texts: Pick(c.Texts, rows), Ambiguity: c.Ambiguity}
 	}
 	return selected
 }
 
-// pick gives nil for nil, which stands for cells that were not read.
-func pick[T any](cells []T, rows []int32) []T {
-	if cells == nil {
+// Pick gives the chosen elements, in that order. It gives nil for nil, which in a
+// column stands for cells that were not read.
+func Pick[T any, I int | int32](all []T, chosen []I) []T {
+	if all == nil {
 		return nil
 	}
-	picked := make([]T, len(rows))
-	for i, row := range rows {
-		picked[i] = cells[row]
+	picked := make([]T, len(chosen))
+	for i, index := range chosen {
+		picked[i] = all[index]
 	}
 	return picked
 }

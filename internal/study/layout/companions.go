@@ -40,7 +40,7 @@ func (r *Records) noteCompanions(variables []variable, chosen []int, measure fun
 	isReadable := func(v variable) bool {
 		return !slices.ContainsFunc(v.columns, func(column int) bool { return column >= 0 && !r.block.Columns[column].Read() })
 	}
-	tested := pick(variables, chosen)
+	tested := frame.Pick(variables, chosen)
 	peak := slices.IndexFunc(variables, func(v variable) bool { return v.isPeak() && v.Logged == p.Logged && isReadable(v) })
 	var untested []string
 	note := func(v variable, m Measure) {

@@ -258,7 +258,7 @@ func (p *Plan) Analytes() (analytes []Analyte, _ error) {
 	}
 	if shared := slices.Concat(p.limitFlags, p.valueTexts, p.absenceFlags); shared != nil {
 		return nil, fmt.Errorf("columns %s could each hold the concentrations that column %s marks as BLQ or missing: choose with --column concentration=NAME",
-			frame.List(pick(p.names, p.analyteColumns)), frame.Quote(p.names[shared[0]]))
+			frame.List(frame.Pick(p.names, p.analyteColumns)), frame.Quote(p.names[shared[0]]))
 	}
 	for _, column := range p.analyteColumns {
 		s := p.Settings

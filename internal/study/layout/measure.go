@@ -56,7 +56,7 @@ func (r *Records) size(m *Measure) int32 {
 
 func (m *Measure) keep(records []int32) {
 	if m.cells != nil {
-		m.cells = pick(m.cells, records)
+		m.cells = frame.Pick(m.cells, records)
 	}
 }
 

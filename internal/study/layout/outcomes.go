@@ -62,7 +62,7 @@ func (p *Plan) wanted(variables []variable) ([]int, error) {
 	if screen >= 0 {
 		chosen = append(chosen, screen)
 	}
-	for _, v := range pick(variables, chosen) {
+	for _, v := range frame.Pick(variables, chosen) {
 		chosen = append(chosen, p.unlogged(variables, v)...)
 	}
 	return chosen, err
@@ -130,7 +130,7 @@ func commaParts(typed, all []string) int {
 		return 1
 	}
 	for parts := len(typed); parts > 1; parts-- {
-		if slices.ContainsFunc(pick(all, vocab.Find(strings.Join(typed[:parts], ","), all)), hasComma) {
+		if slices.ContainsFunc(frame.Pick(all, vocab.Find(strings.Join(typed[:parts], ","), all)), hasComma) {
 			return parts
 		}
 	}
@@ -229,7 +229,7 @@ func (r *Records) chooseOutcomes(variables []variable, measure func(int) Measure
 		}
 	}
 	r.noteCompanions(variables, chosen, measure)
-	return chosen, screen, r.checkNames(pick(variables, chosen))
+	return chosen, screen, r.checkNames(frame.Pick(variables, chosen))
 }
 
 // MaxOutcomes is the most that the engine takes.
@@ -266,7 +266,7 @@ func (r *Records) defaultOutcomes(variables []variable, measure func(int) Measur
 	if p.Name == Differences {
 		return chosen, nil
 	}
-	candidates := pick(variables, chosen)
+	candidates := frame.Pick(variables, chosen)
 	chosen = slices.DeleteFunc(chosen, func(i int) bool {
 		return variables[i].Kind == vocab.Variant && slices.ContainsFunc(candidates, func(v variable) bool {
 			return v.Kind == vocab.Primary && v.Family == variables[i].Family
@@ -301,11 +301,11 @@ func (r *Records) narrowToPrimary(variables []variable, listed []int) []int {
 	if !r.plan.PrimaryOnly {
 		return listed
 	}
-	primary, lacking := vocab.PrimaryOutcomes(names(pick(variables, listed)))
+	primary, lacking := vocab.PrimaryOutcomes(names(frame.Pick(variables, listed)))
 	if lacking != "" {
 		r.Raise(check.NoPrimaryOutcome.Found(lacking))
 	}
-	return pick(listed, primary)
+	return frame.Pick(listed, primary)
 }
 
 // noteAbsentExposure warns when there is an AUC but no Cmax, or the reverse, and
@@ -331,7 +331,7 @@ func (r *Records) noteAbsentExposure(variables, chosen []variable) {
 		return (v.Kind == vocab.Other && v.Topic < vocab.Baseline && !v.Logged && !slices.ContainsFunc(v.columns, isAnnotation)) || strings.HasPrefix(v.Family, strings.ToLower(absent))
 	})
 	if len(unknown) > 0 {
-		r.Raise(check.UnrecognisedOutcome.Found(absent, frame.List(names(pick(variables, unknown)))))
+		r.Raise(check.UnrecognisedOutcome.Found(absent, frame.List(names(frame.Pick(variables, unknown)))))
 	}
 }
 

@@ -62,7 +62,7 @@ func (r *Records) repeatedSubject() (frame.Factor, error) {
 			if labels[row] = cmp.Or(earlier, label); label != "" && label != labels[row] {
 				return frame.Factor{}, fmt.Errorf("row %d has both subject %s and subject %s (columns %s), but a row of the wide layout is one subject: "+
 					"line the subjects up, or give --design parallel if the columns are separate arms",
-					r.block.Rows[row], frame.Quote(earlier), frame.Quote(label), frame.List(pick(names, columns)))
+					r.block.Rows[row], frame.Quote(earlier), frame.Quote(label), frame.List(frame.Pick(names, columns)))
 			}
 		}
 	}

@@ -102,10 +102,10 @@ func (r *Records) valueColumn() (int, error) {
 		return c.columns[0], nil
 	}
 	if len(c.ranks) > 1 && c.ranks[0] == c.ranks[1] {
-		return 0, fmt.Errorf("columns %s could both hold the values: choose with --column value=NAME", frame.List(pick(p.names, c.columns[:2])))
+		return 0, fmt.Errorf("columns %s could both hold the values: choose with --column value=NAME", frame.List(frame.Pick(p.names, c.columns[:2])))
 	}
 	r.chosen[vocab.Value] = p.names[c.columns[0]]
-	r.Ignored = append(r.Ignored, pick(p.names, c.columns[1:])...)
+	r.Ignored = append(r.Ignored, frame.Pick(p.names, c.columns[1:])...)
 	return c.columns[0], nil
 }
 

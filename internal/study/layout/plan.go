@@ -147,14 +147,6 @@ func (p *Plan) UnusedCriteria() []check.Finding {
 	return []check.Finding{check.UnusedCriteria.Found(frame.List(unused))}
 }
 
-func pick[T any, I int | int32](all []T, chosen []I) []T {
-	picked := make([]T, len(chosen))
-	for i, index := range chosen {
-		picked[i] = all[index]
-	}
-	return picked
-}
-
 func (p *Plan) chooseLayout() error {
 	if p.Name = p.Layout; p.Name == "" {
 		p.Name = p.guessLayout()
@@ -287,7 +279,7 @@ func (p *Plan) listColumns() error {
 	if err != nil {
 		return err
 	}
-	for _, v := range pick(p.variables, wanted) {
+	for _, v := range frame.Pick(p.variables, wanted) {
 		needed = append(needed, v.columns...)
 	}
 	for i, column := range p.header {

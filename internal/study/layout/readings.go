@@ -164,7 +164,7 @@ func (s *sampleReader) isUnderLimit(record int32, concentration float64) bool {
 
 func (s *sampleReader) noteDoubts() {
 	if s.underLimit != nil {
-		s.Raise(check.UnderLimit.Found(frame.List(pick(s.plan.names, s.plan.lowerLimits)), s.underLimit))
+		s.Raise(check.UnderLimit.Found(frame.List(frame.Pick(s.plan.names, s.plan.lowerLimits)), s.underLimit))
 	}
 	if s.unclear != nil {
 		s.Raise(check.NotDetectedOrDone.Found(s.unclear))

@@ -119,7 +119,7 @@ func (r *Records) readLabels() error {
 	for i, f := range r.labels() {
 		role := vocab.Subject + vocab.Role(i)
 		if p.Name == Differences && role != vocab.Subject {
-			r.Ignored = append(r.Ignored, pick(p.names, p.roles[role].columns)...)
+			r.Ignored = append(r.Ignored, frame.Pick(p.names, p.roles[role].columns)...)
 			continue
 		}
 		var err error
@@ -181,7 +181,7 @@ func (r *Records) keep(records []int32) {
 	for _, f := range r.labels() {
 		*f = f.Select(records)
 	}
-	r.row = pick(r.row, records)
+	r.row = frame.Pick(r.row, records)
 	for _, measures := range [][]Measure{r.Outcomes, r.Covariates} {
 		for j := range measures {
 			measures[j].keep(records)

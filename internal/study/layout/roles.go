@@ -87,7 +87,7 @@ func FindOne(setting, typed, noun string, names []string) (int, error) {
 		return 0, fmt.Errorf("%s names %s, but there is no such %s: found %s", setting, frame.Quote(typed), noun, frame.List(names))
 	}
 	return 0, fmt.Errorf("%s names %s, which fits more than one %s (%s): give the exact name, or rename one",
-		setting, frame.Quote(typed), noun, frame.List(pick(names, found)))
+		setting, frame.Quote(typed), noun, frame.List(frame.Pick(names, found)))
 }
 
 func (p *Plan) has(roles ...vocab.Role) bool {

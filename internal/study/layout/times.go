@@ -60,7 +60,7 @@ func (r *Records) readTimes() (actual, nominal times, err error) {
 			"correct it, or name another column with --column time=NAME", unread.row, frame.Quote(unread.text), frame.Quote(unread.column))
 	default:
 		return actual, nominal, fmt.Errorf("no times since the dose were found in %s: name their column with --column time=NAME; "+
-			"one that holds 1, 2, 3 and so on is otherwise taken to number the samples", frame.List(pick(r.plan.names, r.plan.timeColumns())))
+			"one that holds 1, 2, 3 and so on is otherwise taken to number the samples", frame.List(frame.Pick(r.plan.names, r.plan.timeColumns())))
 	}
 	_, actualHours := vocab.TimeUnit(actual.unit)
 	if _, hours := vocab.TimeUnit(nominal.unit); hours > 0 && actualHours > 0 && hours != actualHours {
