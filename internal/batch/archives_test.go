@@ -80,6 +80,8 @@ func TestTablesWithTheSameColumns(t *testing.T) {
 	named := func(name string, r rows) string {
 		return r.lines("study,subject,sequence,period,treatment,AUC,Cmax", name+",{subject},{sequence},{period},{treatment},{AUC},{Cmax}")
 	}
+	flagged := strings.ReplaceAll(strings.Replace(study.lines("subject,sequence,period,treatment,AUC,Cmax,Exclude",
+		"{subject},{sequence},{period},{treatment},{AUC},{Cmax},N"), ",N\n", ",Y\n", 2), ",", "\t")
 	long := func(parameter string) string {
 		return study.lines("subject,sequence,period,treatment,parameter,value", "{subject},{sequence},{period},{treatment},"+parameter+",{"+parameter+"}")
 	}
@@ -100,6 +102,10 @@ func TestTablesWithTheSameColumns(t *testing.T) {
 		{name: "parameters", files: files{"a.csv": long("AUC"), "b.csv": long("Cmax")}, decides: []rows{study}},
 		{name: "a study column", files: files{"a.csv": named("A", first), "b.csv": named("A", second), "c.csv": named("B", failing)}, decides: []rows{study, failing}},
 		{name: "a copy", files: files{"pk.csv": study.whole(), "pk.tsv": strings.ReplaceAll(study.whole(), ",", "\t")}, decides: []rows{study}, says: []string{`"pk.tsv"`}},
+		{name: "a copy that flags a subject", decides: []rows{study, study}, review: true, says: []string{"exclusion-flag"},
+			files: files{"pk.csv": study.whole(), "pk.tsv": flagged}},
+		{name: "a copy with the same flags", decides: []rows{study}, review: true,
+			files: files{"pk.csv": strings.ReplaceAll(flagged, "\t", ","), "pk.tsv": flagged}},
 		{name: "continued under another header", files: files{"a.csv": first.whole(), "b.csv": second.columns("subject,period,treatment,AUC,Cmax")},
 			decides: []rows{first, second}, review: true, says: []string{"unread-data"}},
 		{name: "continued without a header", files: files{"a.csv": first.whole(), "b.csv": strings.SplitN(second.whole(), "\n", 2)[1]}, decides: []rows{first}, review: true},

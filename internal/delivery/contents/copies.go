@@ -4,8 +4,11 @@ import (
 	"context"
 	"hash/maphash"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
+
+	"tostd/internal/study/vocab"
 )
 
 // dropCopies makes attachments of the tables that repeat another of their name in
@@ -17,8 +20,10 @@ func (c *Contents) dropCopies(ctx context.Context, group []*candidate) (kept []*
 		if original := first[stem]; original == nil {
 			first[stem] = t
 		} else if path.Ext(original.Name) != path.Ext(t.Name) {
-			ours, ourErr := c.digest(ctx, original)
-			theirs, theirErr := c.digest(ctx, t)
+			// A table whose exclusion flags say more than the original's is no copy.
+			compared := slices.Concat(c.mainColumns(t), flagColumns(t))
+			ours, ourErr := digest(ctx, original, compared)
+			theirs, theirErr := digest(ctx, t, compared)
 			if ourErr == nil && theirErr == nil && ours == theirs {
 				c.attachments = append(c.attachments, t.Name)
 				continue
@@ -29,11 +34,20 @@ func (c *Contents) dropCopies(ctx context.Context, group []*candidate) (kept []*
 	return kept, ctx.Err()
 }
 
-// digest hashes the main columns, whatever the order of the rows, with numbers to
-// the 12 digits that every format keeps.
-func (c *Contents) digest(ctx context.Context, t *candidate) (sum uint64, err error) {
+func flagColumns(t *candidate) (names []string) {
+	for _, column := range t.Columns() {
+		if vocab.FlagOf(column.Name) != vocab.NoFlag {
+			names = append(names, column.Name)
+		}
+	}
+	return names
+}
+
+// digest hashes the named columns, whatever the order of the rows, with numbers to
+// the 12 digits that every format keeps. A column that the table lacks counts as empty.
+func digest(ctx context.Context, t *candidate, names []string) (sum uint64, err error) {
 	var columns []int
-	for _, name := range c.mainColumns(t) {
+	for _, name := range names {
 		columns = append(columns, t.Named(name))
 	}
 	err = t.Each(ctx, columns, func(_ int64, cells []string) error {
