@@ -13,14 +13,14 @@ var (
 	RandomSubjects = UnequalDF.withMessage("the fit is by REML with Satterthwaite's degrees of freedom, so α* is approximate")
 	NoAlphaStar    = define(Check{
 		Code:    "no-alpha-star",
-		Message: "α* does not exist: the standard errors are so large that no level gives the test its nominal size, so the TOST's decision stands",
-		Meaning: "There is no α\\*, because the standard errors are too large or the degrees of freedom too few. The TOST's decision stands.",
+		Message: "α* does not exist: the standard errors are so large that no level gives the test its nominal size, so %s",
+		Meaning: "There is no α\\*, because the standard errors are too large or the degrees of freedom too few. The α-TOST then repeats the TOST.",
 		Remedy:  "Only a larger study, or fewer outcomes, can give one.",
 	})
 	TooFewDF = NoAlphaStar.withMessage(
-		"α* was not computed: %.4g degrees of freedom are too few to estimate the covariance of %d outcomes, so the TOST's decision stands")
+		"α* was not computed: %.4g degrees of freedom are too few to estimate the covariance of %d outcomes, so %s")
 	AlphaStarUnsettled = NoAlphaStar.withMessage(
-		"α* does not seem to exist, but the study is so close to the point where it would that this could not be settled; the TOST's decision stands")
+		"α* does not seem to exist, but the study is so close to the point where it would that this could not be settled; %s")
 	NotConverged = define(Check{
 		Code:    "not-converged",
 		Message: "%s did not reach the tolerance of %g: its error bound is %.2g",

@@ -20,13 +20,22 @@ func (m alphaTOST) Assess(_ context.Context, c *Case) (Assessment, error) {
 	a := c.assessAdjusted(c.alphaTOST, m.Info().Title, "α*")
 	switch adjustment := c.alphaTOST.Adjustment; {
 	case adjustment.Status == engine.NoSolution && !adjustment.Converged:
-		a.Checks = append(a.Checks, check.AlphaStarUnsettled.Found())
+		a.Checks = append(a.Checks, check.AlphaStarUnsettled.Found(c.withoutAlphaStar()))
 	case adjustment.Status == engine.NoSolution:
-		a.Checks = append(a.Checks, check.NoAlphaStar.Found())
+		a.Checks = append(a.Checks, check.NoAlphaStar.Found(c.withoutAlphaStar()))
 	case adjustment.Status == engine.TooFewDF:
-		a.Checks = append(a.Checks, check.TooFewDF.Found(c.Fit.DF, len(c.Fit.Outcomes)))
+		a.Checks = append(a.Checks, check.TooFewDF.Found(c.Fit.DF, len(c.Fit.Outcomes), c.withoutAlphaStar()))
 	}
 	return a, nil
+}
+
+// withoutAlphaStar says what follows where there is no α*. Another method, even the
+// calibrated test, may still pass a study that the TOST fails.
+func (c *Case) withoutAlphaStar() string {
+	if c.Method == result.MethodAlphaTOST || c.Method == result.MethodTOST {
+		return "the TOST's decision stands"
+	}
+	return "the α-TOST repeats the TOST"
 }
 
 // alphaTOSTOf takes the α-TOST from the engine's result, with all the points spent on that.

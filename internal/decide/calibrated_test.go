@@ -152,3 +152,22 @@ func TestWelchsTestLowersTheNominalSize(t *testing.T) {
 		t.Errorf("the nominal size is %g under Welch, and %g with pooled variance", welch, pooled)
 	}
 }
+
+// Two independent outcomes with k = 0.287 have a size of (Φ(2k) − ½)(2Φ(k) − 1) = 0.0490 at
+// level 0.5. That is short of α, but above the calibrated test's nominal size of 0.0479.
+func TestACalibratedPassWithoutAlphaStar(t *testing.T) {
+	const input = "outcome,estimate,se,df,cor_1,cor_2\nAUC,0,0.7775,20,1,0\nCmax,0,0.7775,20,0,1\n"
+	for _, c := range []struct {
+		flags, says string
+		passes      bool
+	}{
+		{"", "so the TOST's decision stands", false},
+		{"method=calibrated", "so the α-TOST repeats the TOST", true},
+	} {
+		r := record(t, input, c.flags)
+		got, _ := finding(r, "no-alpha-star")
+		if !strings.HasSuffix(got.Message, c.says) || (r.Decision == result.Equivalent) != c.passes || r.NeedsReview != c.passes {
+			t.Errorf("%q: got %s and %+v", c.flags, r.Decision, r.Checks)
+		}
+	}
+}
