@@ -14,7 +14,7 @@ import (
 // direction overrides spelled out as \x1b or \u202e.
 func Terminal(s string) string {
 	s = ValidUTF8(s)
-	if !strings.ContainsFunc(s, IsActive) {
+	if !hasActive(s) {
 		return s
 	}
 	var safe strings.Builder
@@ -36,7 +36,19 @@ func IsActive(r rune) bool {
 	if r < utf8.RuneSelf {
 		return r < ' ' || r == 0x7f
 	}
-	return unicode.IsControl(r) || unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+	// Messages are full of Greek letters, which come before all that the tables hold.
+	const firstDirectionMark = '\u061c'
+	return unicode.IsControl(r) || r >= firstDirectionMark && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+}
+
+// hasActive is strings.ContainsFunc without a call for each character.
+func hasActive(s string) bool {
+	for _, r := range s {
+		if (r < ' ' || r > '~') && IsActive(r) {
+			return true
+		}
+	}
+	return false
 }
 
 // Cell returns s as a spreadsheet may safely read it: on one line, and behind

@@ -55,3 +55,11 @@ func TestClipCountsCharacters(t *testing.T) {
 		t.Errorf("got %q and %q", whole, cut)
 	}
 }
+
+func TestIsActiveAgreesWithUnicodesTables(t *testing.T) {
+	for r := range rune(unicode.MaxRune + 1) {
+		if want := unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp); IsActive(r) != want {
+			t.Errorf("IsActive(%U) = %t, want %t", r, !want, want)
+		}
+	}
+}

@@ -60,25 +60,42 @@ func (w *CSV) flush() error {
 	return err
 }
 
-// record formats the record's own cells for its first row and copies them into
-// the others.
+// record formats the record's own cells for its first row, and copies each run of
+// them into the others.
 func (w *CSV) record(r *result.Record) {
 	var firstRow [len(columns)]struct{ start, end int }
 	for row := range rowCount(r) {
-		for i := range columns {
-			c, span := &columns[i], &firstRow[i]
-			if row > 0 && c.ofRecord != nil {
+		for i, run := range columnRuns {
+			switch span := &firstRow[i]; {
+			case run[0].isEmptyFor(r):
+				w.buf = append(w.buf, commas[:len(run)]...)
+			case row > 0 && run[0].ofRecord != nil:
 				w.buf = append(w.buf, w.buf[span.start:span.end]...)
-			} else if !c.isEmptyFor(r) {
+			default:
 				span.start = len(w.buf)
-				w.cell(c, c.at(r, row))
+				for j := range run {
+					w.cell(&run[j], run[j].at(r, row))
+					w.buf = append(w.buf, ',')
+				}
 				span.end = len(w.buf)
 			}
-			w.buf = append(w.buf, ',')
 		}
 		w.endRow()
 	}
 }
+
+var commas = strings.Repeat(",", len(columns))
+
+// columnRuns divides the columns wherever the source of their values changes.
+var columnRuns = func() (runs [][]column) {
+	start := 0
+	for i := range columns {
+		if (columns[i].ofRecord == nil) != (columns[start].ofRecord == nil) || (columns[i].ofOther == nil) != (columns[start].ofOther == nil) {
+			runs, start = append(runs, columns[start:i]), i
+		}
+	}
+	return append(runs, columns[start:])
+}()
 
 // endRow replaces the comma after the row's last cell.
 func (w *CSV) endRow() { w.buf[len(w.buf)-1] = '\n' }
@@ -120,7 +137,7 @@ func AppendText(dst []byte, s string, quote bool) []byte {
 		return append(dst, s...)
 	}
 	s = safetext.Cell(s)
-	if !quote && !strings.ContainsAny(s, `,;"`) {
+	if !quote && !strings.ContainsAny(s, needQuotes) {
 		return append(dst, s...)
 	}
 	dst = append(dst, '"')
@@ -128,11 +145,16 @@ func AppendText(dst []byte, s string, quote bool) []byte {
 	return append(dst, '"')
 }
 
+// needQuotes are the characters that a cell cannot hold without quotes.
+const needQuotes = `,;"`
+
+var plainInCSV = printableExcept(needQuotes)
+
 // isWord reports that s is plain ASCII that starts no formula and needs no
 // quotes, as nearly every cell is.
 func isWord(s string) bool {
 	for _, c := range []byte(s) {
-		if c < ' ' || c > '~' || c == ',' || c == ';' || c == '"' {
+		if !plainInCSV[c] {
 			return false
 		}
 	}

@@ -2,10 +2,15 @@ package datafile
 
 import (
 	"math"
+	"slices"
 	"strconv"
 )
 
-const slotBits = 8
+const (
+	slotBits = 8
+	// longestText has room for any number, and is two vector moves.
+	longestText = 32
+)
 
 // FloatFormatter remembers the numbers that it formatted last. Nearly half of a
 // record's numbers are repeats: margins, df, mirrored correlations. The zero
@@ -17,7 +22,7 @@ type FloatFormatter struct {
 type slot struct {
 	bits   uint64
 	length uint8
-	text   [31]byte
+	text   [longestText]byte
 }
 
 // Append appends the shortest text that reads back as the finite number v,
@@ -28,7 +33,11 @@ func (f *FloatFormatter) Append(dst []byte, v float64) []byte {
 	if s.bits != bits || s.length == 0 {
 		s.bits, s.length = bits, uint8(len(formatFloat(s.text[:0], v)))
 	}
-	return append(dst, s.text[:s.length]...)
+	// A copy of a fixed length needs no call.
+	end, text := len(dst), s.text
+	dst = slices.Grow(dst, longestText)
+	*(*[longestText]byte)(dst[end : end+longestText]) = text
+	return dst[:end+int(s.length)]
 }
 
 // formatFloat appends at most 25 bytes.

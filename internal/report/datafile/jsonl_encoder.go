@@ -3,6 +3,7 @@ package datafile
 import (
 	"math"
 	"strconv"
+	"strings"
 	"unicode/utf8"
 
 	"tostd/internal/safetext"
@@ -71,18 +72,32 @@ func (e *encoder) textIfSet(key, s string) {
 func (e *encoder) text(key, s string) {
 	e.raw(key)
 	e.buf = append(e.buf, '"')
-	plain := 0
-	for plain < len(s) && s[plain] >= ' ' && s[plain] < 0x7f && s[plain] != '"' && s[plain] != '\\' {
-		plain++
-	}
-	e.raw(s[:plain])
-	for _, r := range s[plain:] {
+	for {
+		plain := 0
+		for plain < len(s) && plainInJSON[s[plain]] {
+			plain++
+		}
+		if e.raw(s[:plain]); plain == len(s) {
+			break
+		}
+		r, size := utf8.DecodeRuneInString(s[plain:])
 		if r == '"' || r == '\\' {
 			e.buf = append(e.buf, '\\')
 		}
 		e.character(r)
+		s = s[plain+size:]
 	}
 	e.buf = append(e.buf, '"')
+}
+
+var plainInJSON = printableExcept(`"\`)
+
+// printableExcept tells of each byte whether it is printable ASCII, and not a special one.
+func printableExcept(special string) (plain [256]bool) {
+	for c := byte(' '); c <= '~'; c++ {
+		plain[c] = strings.IndexByte(special, c) < 0
+	}
+	return plain
 }
 
 func (e *encoder) character(r rune) {
