@@ -49,7 +49,13 @@ func TestADiskThatFillsAtAnyPage(t *testing.T) {
 		check(t, syscall.Mount("", s.outbox, "", syscall.MS_REMOUNT, fmt.Sprint("nr_blocks=", pages)))
 		if p := s.watch("--once"); p.wait() != 0 {
 			p.expectExit(1, "no space left")
-			if left := s.folders("*"); len(left) > 0 || s.waiting() != 1 {
+			left, want := s.folders("*"), 0
+			// The disk may fill after the folder is whole, as its arrival is recorded.
+			if len(s.expectWhole()) == 1 {
+				p.expectExit(1, "arrivals-v1")
+				want = len([]string{".tostd", "cro0"})
+			}
+			if len(left) != want || s.waiting() != 1 {
 				t.Fatalf("with %d pages, the outbox holds %q", pages, left)
 			}
 		}
