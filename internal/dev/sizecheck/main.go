@@ -2,7 +2,7 @@
 // its level, and prints the table of docs/validation.md. It simulates subjects, and shares
 // only the engine with the search that found the test's constants.
 //
-//	go run ./internal/dev/sizecheck
+//	go run ./internal/dev/sizecheck -first 1000
 package main
 
 import (
