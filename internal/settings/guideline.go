@@ -1,10 +1,7 @@
 package settings
 
 import (
-	"errors"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"tostd/internal/check"
@@ -48,16 +45,4 @@ func overriddenByGeneral(layers []Layer, bundle Layer, rank int) (found []check.
 
 func sameWord(a, b Value) bool {
 	return strings.EqualFold(strings.TrimSpace(a.join("")), strings.TrimSpace(b.join("")))
-}
-
-func parseTau(a *Analysis, word string, _ source) error {
-	if word == "none" {
-		return nil
-	}
-	hours, err := strconv.ParseFloat(word, 64)
-	if err != nil || !(hours > 0) || math.IsInf(hours, 0) {
-		return errors.New("must be the dosing interval as a number of hours, or none")
-	}
-	a.Study.NCA.Tau = hours
-	return nil
 }

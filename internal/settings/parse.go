@@ -3,6 +3,7 @@ package settings
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -210,5 +211,17 @@ func parseColumn(a *Analysis, word string, from source) error {
 		a.Study.Columns, a.columnRanks = map[string]string{}, map[string]int{}
 	}
 	a.Study.Columns[role], a.columnRanks[role] = name, from.rank
+	return nil
+}
+
+func parseTau(a *Analysis, word string, _ source) error {
+	if word == "none" {
+		return nil
+	}
+	hours, err := strconv.ParseFloat(word, 64)
+	if err != nil || !(hours > 0) || math.IsInf(hours, 0) {
+		return errors.New("must be the dosing interval as a number of hours, or none")
+	}
+	a.Study.NCA.Tau = hours
 	return nil
 }
