@@ -166,7 +166,7 @@ func validateDifferences(theta []float64, m int) error {
 		return invalid("%d differences for %d outcomes", len(theta), m)
 	}
 	for j, x := range theta {
-		if !finite(x) {
+		if !numeric.IsFinite(x) {
 			return invalid("outcome %d has the difference %g; it must be finite", j+1, x)
 		}
 	}

@@ -30,8 +30,6 @@ type Problem struct {
 // Chosen; it bears only on what is accepted.
 const inputRounding = 1e-6
 
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
 func (p Problem) validate() error {
 	m := len(p.SE)
 	switch {
@@ -43,10 +41,10 @@ func (p Problem) validate() error {
 		return invalid("the degrees of freedom are %g; they must be positive", p.DF)
 	}
 	for j, se := range p.SE {
-		if !finite(se) || se <= 0 {
+		if !numeric.IsFinite(se) || se <= 0 {
 			return invalid("outcome %d has the standard error %g; it must be positive and finite", j+1, se)
 		}
-		if !finite(p.Upper[j]-p.Lower[j]) || p.Lower[j] >= p.Upper[j] {
+		if !numeric.IsFinite(p.Upper[j]-p.Lower[j]) || p.Lower[j] >= p.Upper[j] {
 			return invalid("outcome %d has the margins %g and %g; they must be finite, the lower one first", j+1, p.Lower[j], p.Upper[j])
 		}
 	}

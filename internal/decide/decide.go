@@ -80,7 +80,7 @@ func (c *Case) outcomes() []result.Outcome {
 	for j := range outcomes {
 		fitted, m := &c.Fit.Outcomes[j], &c.Margins[j]
 		outcomes[j] = result.Outcome{
-			Name: fitted.Name, DF: finite(fitted.DF), Estimate: fitted.Estimate, SE: fitted.SE, PValue: c.standard.PValues[j],
+			Name: fitted.Name, DF: numeric.FiniteOrNil(fitted.DF), Estimate: fitted.Estimate, SE: fitted.SE, PValue: c.standard.PValues[j],
 			MarginLower: m.Lower, MarginUpper: m.Upper,
 			RatioPct: c.ifRatios(percent(fitted.Estimate)), LimitLowerPct: c.ifRatios(m.LowerPct), LimitUpperPct: c.ifRatios(m.UpperPct),
 			MeanTest: fitted.MeanTest, MeanReference: fitted.MeanReference, CVPct: fitted.CVPct, CVKind: fitted.CVKind,
@@ -111,7 +111,7 @@ func (c *Case) store(m Method, a *Assessment, r *result.Record) error {
 		o := &a.Outcomes[j]
 		room := min(o.Estimate-o.Margins.Lower, o.Margins.Upper-o.Estimate)
 		test.Outcomes = append(test.Outcomes, result.TestOutcome{
-			Name: c.Fit.Outcomes[j].Name, Estimate: o.Estimate, SE: o.SE, DF: finite(o.DF), PValue: numeric.StudentTail(room/o.SE, o.DF),
+			Name: c.Fit.Outcomes[j].Name, Estimate: o.Estimate, SE: o.SE, DF: numeric.FiniteOrNil(o.DF), PValue: numeric.StudentTail(room/o.SE, o.DF),
 			Interval: c.interval(o), MarginLower: o.Margins.Lower, MarginUpper: o.Margins.Upper,
 			RatioPct: c.ifRatios(percent(o.Estimate)), LimitLowerPct: c.ifRatios(o.Margins.LowerPct), LimitUpperPct: c.ifRatios(o.Margins.UpperPct),
 			LimitsReason: o.MarginsReason, Conditions: o.conditions(c.Round), Figures: finiteFigures(o.Figures),
@@ -127,12 +127,12 @@ func (c *Case) flaw(a *Assessment) string {
 	if len(a.Outcomes) != len(c.Fit.Outcomes) {
 		return fmt.Sprintf("it assessed %d of %d outcomes", len(a.Outcomes), len(c.Fit.Outcomes))
 	}
-	if !(a.Level > 0 && a.Level <= 0.5) || a.LevelError != nil && !isFinite(*a.LevelError) {
+	if !(a.Level > 0 && a.Level <= 0.5) || a.LevelError != nil && !numeric.IsFinite(*a.LevelError) {
 		return "its level could not be computed"
 	}
 	for j := range a.Outcomes {
 		o, name := &a.Outcomes[j], c.Fit.Outcomes[j].Name
-		if !isFinite(o.Estimate+o.SE+o.Lower+o.Upper+o.Margins.Lower+o.Margins.Upper) || !(o.SE > 0 && o.DF > 0) {
+		if !numeric.IsFinite(o.Estimate+o.SE+o.Lower+o.Upper+o.Margins.Lower+o.Margins.Upper) || !(o.SE > 0 && o.DF > 0) {
 			return fmt.Sprintf("the interval or the limits of outcome %q could not be computed", name)
 		}
 		if o.IntervalWaived && o.EstimateMargins == nil && len(o.Ceilings) == 0 {
@@ -151,7 +151,7 @@ func (c *Case) interval(o *Outcome) result.Interval {
 
 // ifRatios gives nil for a percentage on the raw scale, which has none.
 func (c *Case) ifRatios(pct float64) *float64 {
-	if c.Scale == result.ScaleRaw || !isFinite(pct) {
+	if c.Scale == result.ScaleRaw || !numeric.IsFinite(pct) {
 		return nil
 	}
 	if len(c.percentages) == cap(c.percentages) {
@@ -162,20 +162,10 @@ func (c *Case) ifRatios(pct float64) *float64 {
 	return &c.percentages[len(c.percentages)-1]
 }
 
-// finite gives nil for what JSON cannot hold.
-func finite(x float64) *float64 {
-	if !isFinite(x) {
-		return nil
-	}
-	return new(x)
-}
-
-func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
 func finiteFigures(figures result.Figures) result.Figures {
 	var kept result.Figures
 	for name, value := range figures {
-		if !isFinite(value) {
+		if !numeric.IsFinite(value) {
 			continue
 		}
 		if kept == nil {

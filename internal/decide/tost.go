@@ -1,6 +1,8 @@
 package decide
 
 import (
+	"tostd/internal/numeric"
+
 	"context"
 	"fmt"
 
@@ -22,7 +24,7 @@ func (tost) Assess(_ context.Context, c *Case) (Assessment, error) {
 }
 
 func (tost) store(c *Case, r *result.Record, a Assessment) {
-	r.TOST = &result.TOST{Decision: a.decision(c.Round), Level: c.standard.TOST.Level, Size: finite(c.standard.Size)}
+	r.TOST = &result.TOST{Decision: a.decision(c.Round), Level: c.standard.TOST.Level, Size: numeric.FiniteOrNil(c.standard.Size)}
 	for j := range r.Outcomes {
 		r.Outcomes[j].TOST = c.interval(&a.Outcomes[j])
 	}

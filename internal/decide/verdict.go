@@ -1,6 +1,8 @@
 package decide
 
 import (
+	"tostd/internal/numeric"
+
 	"cmp"
 
 	"tostd/internal/check"
@@ -36,7 +38,7 @@ func (o *Outcome) meets(c Ceiling) bool {
 
 func (o *Outcome) figure(name string) *float64 {
 	if value, given := o.Figures[name]; given {
-		return finite(value)
+		return numeric.FiniteOrNil(value)
 	}
 	return nil
 }
@@ -52,11 +54,11 @@ func (o *Outcome) conditions(decimals *int) []result.Condition {
 	}
 	if m := o.EstimateMargins; m != nil {
 		all = append(all, result.Condition{
-			Name: result.ConditionEstimate, Value: finite(o.Estimate), Lower: finite(m.Lower), Upper: finite(m.Upper), Met: o.estimateHolds(decimals),
+			Name: result.ConditionEstimate, Value: numeric.FiniteOrNil(o.Estimate), Lower: numeric.FiniteOrNil(m.Lower), Upper: numeric.FiniteOrNil(m.Upper), Met: o.estimateHolds(decimals),
 		})
 	}
 	for _, c := range o.Ceilings {
-		all = append(all, result.Condition{Name: c.Figure, Value: o.figure(c.Figure), Upper: finite(c.Limit), Met: o.meets(c)})
+		all = append(all, result.Condition{Name: c.Figure, Value: o.figure(c.Figure), Upper: numeric.FiniteOrNil(c.Limit), Met: o.meets(c)})
 	}
 	return all
 }

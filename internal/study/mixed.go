@@ -1,6 +1,8 @@
 package study
 
 import (
+	"tostd/internal/numeric"
+
 	"errors"
 	"fmt"
 
@@ -87,8 +89,8 @@ func components(v *fit.Components) *result.Components {
 		return nil
 	}
 	return &result.Components{
-		Test:       result.TreatmentVariances{Between: finite(v.BetweenTest), Within: finite(v.WithinTest), Total: v.TotalTest},
-		Reference:  result.TreatmentVariances{Between: finite(v.BetweenReference), Within: finite(v.WithinReference), Total: v.TotalReference},
+		Test:       result.TreatmentVariances{Between: numeric.FiniteOrNil(v.BetweenTest), Within: numeric.FiniteOrNil(v.WithinTest), Total: v.TotalTest},
+		Reference:  result.TreatmentVariances{Between: numeric.FiniteOrNil(v.BetweenReference), Within: numeric.FiniteOrNil(v.WithinReference), Total: v.TotalReference},
 		Covariance: v.Covariance, Minus2REML: v.Minus2REML,
 	}
 }

@@ -1,6 +1,8 @@
 package study
 
 import (
+	"tostd/internal/numeric"
+
 	"errors"
 	"fmt"
 	"math"
@@ -113,7 +115,7 @@ func (s *sample) describe(o *Outcome, f fit.Outcome) {
 	test, reference := f.MeanReference+f.Estimate, f.MeanReference
 	if s.options.Scale != result.ScaleRaw {
 		test, reference = math.Exp(test), math.Exp(reference)
-		if o.CVPct = finite(100 * math.Sqrt(math.Expm1(f.Variance))); o.CVPct != nil {
+		if o.CVPct = numeric.FiniteOrNil(100 * math.Sqrt(math.Expm1(f.Variance))); o.CVPct != nil {
 			o.CVKind = "within-subject"
 			if s.design == designParallel {
 				o.CVKind = "total"
@@ -121,16 +123,9 @@ func (s *sample) describe(o *Outcome, f fit.Outcome) {
 		}
 	}
 	if s.layout != layout.Differences {
-		o.MeanTest, o.MeanReference = finite(test), finite(reference)
+		o.MeanTest, o.MeanReference = numeric.FiniteOrNil(test), numeric.FiniteOrNil(reference)
 	}
 	o.Components = components(f.Components)
-}
-
-func finite(x float64) *float64 {
-	if math.IsInf(x, 0) || math.IsNaN(x) {
-		return nil
-	}
-	return &x
 }
 
 func (s *sample) countSequences(counted []bool) {

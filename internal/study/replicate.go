@@ -1,6 +1,8 @@
 package study
 
 import (
+	"tostd/internal/numeric"
+
 	"math"
 
 	"tostd/internal/fit"
@@ -22,12 +24,12 @@ func (s *sample) describeProducts() {
 
 // within gives nil if the product was not repeated often enough to estimate a variance.
 func (s *sample) within(fitted fit.Within, values []float64, test bool) *result.Within {
-	if finite(fitted.Variance) == nil {
+	if numeric.FiniteOrNil(fitted.Variance) == nil {
 		return nil
 	}
 	w := &result.Within{SD: math.Sqrt(fitted.Variance), DF: int(fitted.DF), N: fitted.N}
 	if s.options.Scale != result.ScaleRaw {
-		w.CVPct = finite(100 * math.Sqrt(math.Expm1(fitted.Variance)))
+		w.CVPct = numeric.FiniteOrNil(100 * math.Sqrt(math.Expm1(fitted.Variance)))
 	}
 	if w.N == len(s.matrix.Subjects) {
 		return w
