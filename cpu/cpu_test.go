@@ -39,10 +39,23 @@ func randomTask(random *rand.Rand, m int) *kernels.Task {
 	return task
 }
 
+// withProposal gives a task arbitrary terms. That real ones keep the integral is tested in engine.
+func withProposal(random *rand.Rand, task *kernels.Task) *kernels.Task {
+	m := len(task.Lower)
+	small := func() float32 { return float32(random.NormFloat64() * 0.1) }
+	task.Proposal = &kernels.Proposal{Scale: randomTask(random, m).Factor, Factor: randomTask(random, m).Factor, LogWeight: small(), Control: 1 + small()}
+	for range m {
+		task.Proposal.Tilts = append(task.Proposal.Tilts, kernels.Tilt{
+			Mean: small(), Rate: small() / 20, Linear: small(), Square: small() / 4, PerMean: 0.05 + small()/10, Slope: small(), Curve: small(),
+		})
+	}
+	return task
+}
+
 // definition is the integrand as package kernels states it, in float64, with a
 // nudge added to each lower limit, each upper limit and then the critical value.
-func definition(task *kernels.Task, nudge []float64) (sums [kernels.Replicates]float64) {
-	m := len(task.Lower)
+func definition(task *kernels.Task, nudge []float64) (sums, controls [kernels.Replicates]float64) {
+	m, proposal := len(task.Lower), task.Sampling()
 	terms := len(task.Chi) / m
 	values := make([]float32, task.Groups*points.GroupLength(m))
 	points.Fill(values, task.Seed, m, task.First)
@@ -62,30 +75,39 @@ func definition(task *kernels.Task, nudge []float64) (sums [kernels.Replicates]f
 			}
 			column += m - c
 		}
-		value := at(0)
-		for j := range m {
+		value, logWeight, control := at(0), float64(proposal.LogWeight), float64(proposal.Control)
+		for j, tilt := range proposal.Tilts {
 			var squared, shift float64
 			for c := range j + 1 {
 				element := 0.0
 				for k := c; k <= j; k++ {
-					element += float64(task.Factor[j*m+k]) * bartlett[k*m+c]
+					element += float64(proposal.Scale[j*m+k]) * bartlett[k*m+c]
 				}
 				squared += element * element
 				if c < j {
-					shift += float64(task.Factor[j*m+c]) * z[c]
+					shift += float64(proposal.Factor[j*m+c]) * z[c]
 				}
 			}
-			reach, pivot := (float64(task.Critical)+nudge[2*m])*math.Sqrt(squared), float64(task.Factor[j*m+j])
+			excess := float64(tilt.PerMean)*squared - 1
+			control += float64(tilt.Slope)*excess + float64(tilt.Curve)*excess*excess
+			if value < 1e-14 {
+				continue
+			}
+			logWeight += float64(tilt.Rate)*squared + float64(tilt.Linear)*shift + float64(tilt.Square)*shift*shift
+			shift += float64(tilt.Mean)
+			reach, pivot := (float64(task.Critical)+nudge[2*m])*math.Sqrt(squared), float64(proposal.Factor[j*m+j])
 			low := numeric.NormalCDF((float64(task.Lower[j]) + nudge[j] + reach - shift) / pivot)
 			mass := numeric.NormalCDF((float64(task.Upper[j])+nudge[m+j]-reach-shift)/pivot) - low
-			if value *= max(mass, 0); value < 1e-14 || j == m-1 {
-				break
+			if value *= max(mass, 0); value >= 1e-14 && j < m-1 {
+				z[j] = numeric.NormalQuantile(min(low+at(1+j)*mass, 1-1e-16))
 			}
-			z[j] = numeric.NormalQuantile(min(low+at(1+j)*mass, 1-1e-16))
 		}
-		sums[point%kernels.Replicates] += value
+		sums[point%kernels.Replicates] += value * math.Exp(logWeight)
+		if task.Proposal != nil {
+			controls[point%kernels.Replicates] += at(0)*control - 1
+		}
 	}
-	return sums
+	return sums, controls
 }
 
 func total(sums [kernels.Replicates]float64) (sum float64) {
@@ -95,36 +117,60 @@ func total(sums [kernels.Replicates]float64) (sum float64) {
 	return sum
 }
 
-func TestBackendsMatchTheDefinitionAndItsDerivatives(t *testing.T) {
+// checkAgainstDefinition holds ways to set a task's sums, by name, to the definition and its derivatives.
+func checkAgainstDefinition(t *testing.T, outcomes []int, integrators map[string]func(*kernels.Task)) {
 	random := rand.New(rand.NewPCG(3, 4))
-	backends := Available()
-	for m := 1; m <= kernels.MaxOutcomes; m++ {
-		task := randomTask(random, m)
-		nudge := make([]float64, 2*m+1)
-		want := definition(task, nudge)
-		derivatives := map[int]float64{}
-		for _, i := range []int{0, m - 1, m, 2*m - 1, random.IntN(2 * m), 2 * m} {
-			nudge[i] = 1e-6
-			derivatives[i] = (total(definition(task, nudge)) - total(want)) / 1e-6
-			nudge[i] = 0
-		}
-		for _, backend := range backends {
-			if err := backend.Integrate(t.Context(), []*kernels.Task{task}); err != nil {
-				t.Fatal(err)
+	for _, m := range outcomes {
+		for _, task := range []*kernels.Task{randomTask(random, m), withProposal(random, randomTask(random, m))} {
+			nudge := make([]float64, 2*m+1)
+			want, controls := definition(task, nudge)
+			derivatives := map[int]float64{}
+			for _, i := range []int{0, m - 1, m, 2*m - 1, random.IntN(2 * m), 2 * m} {
+				nudge[i] = 1e-6
+				nudged, _ := definition(task, nudge)
+				derivatives[i], nudge[i] = (total(nudged)-total(want))/1e-6, 0
 			}
-			for r, got := range task.Sums.Value {
-				if !(math.Abs(got-want[r]) <= 1e-5*want[r]+1e-8) {
-					t.Errorf("%s, m = %d: replicate %d is %g, want %g", backend.Name(), m, r, got, want[r])
+			for name, integrate := range integrators {
+				task.ValueOnly = true
+				integrate(task)
+				alone := task.Sums
+				task.ValueOnly = false
+				if integrate(task); alone.Value != task.Sums.Value || alone.Control != task.Sums.Control {
+					t.Errorf("%s, m = %d: without the derivatives, the values are %g and not %g", name, m, alone.Value, task.Sums.Value)
 				}
-			}
-			got := slices.Concat(task.Sums.Lower, task.Sums.Upper, []float64{task.Sums.Slope})
-			for i, derivative := range derivatives {
-				if !(math.Abs(got[i]-derivative) <= 1e-3*(math.Abs(derivative)+total(want))) {
-					t.Errorf("%s, m = %d: derivative %d is %g, want %g", backend.Name(), m, i, got[i], derivative)
+				for r, got := range task.Sums.Value {
+					if !(math.Abs(got-want[r]) <= 1e-5*want[r]+1e-8) {
+						t.Errorf("%s, m = %d: replicate %d is %g, want %g", name, m, r, got, want[r])
+					}
+					if got := task.Sums.Control[r]; !(math.Abs(got-controls[r]) <= 1e-5*(math.Abs(controls[r])+1)) {
+						t.Errorf("%s, m = %d: control %d is %g, want %g", name, m, r, got, controls[r])
+					}
+				}
+				got := slices.Concat(task.Sums.Lower, task.Sums.Upper, []float64{task.Sums.Slope})
+				for i, derivative := range derivatives {
+					if !(math.Abs(got[i]-derivative) <= 1e-3*(math.Abs(derivative)+total(want))) {
+						t.Errorf("%s, m = %d: derivative %d is %g, want %g", name, m, i, got[i], derivative)
+					}
 				}
 			}
 		}
 	}
+}
+
+func TestBackendsMatchTheDefinitionAndItsDerivatives(t *testing.T) {
+	var outcomes []int
+	for m := range kernels.MaxOutcomes {
+		outcomes = append(outcomes, m+1)
+	}
+	integrators := map[string]func(*kernels.Task){}
+	for _, backend := range Available() {
+		integrators[backend.Name()] = func(task *kernels.Task) {
+			if err := backend.Integrate(t.Context(), []*kernels.Task{task}); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+	checkAgainstDefinition(t, outcomes, integrators)
 }
 
 func TestApproximations(t *testing.T) {
@@ -167,11 +213,14 @@ func TestExtremeLimitsGiveFiniteSums(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
 	extremes := []float32{-1e6, -40, -6, 0, 1e-4, 6, 40, 1e6}
 	for _, backend := range Available() {
-		for range 300 {
+		for i := range 300 {
 			task := randomTask(random, 3)
+			if i%2 == 1 {
+				withProposal(random, task).Proposal.LogWeight = []float32{-1e4, 0, 1e4}[i%3]
+			}
 			j := random.IntN(3)
 			task.Lower[j], task.Upper[j] = extremes[random.IntN(8)], extremes[random.IntN(8)]
-			task.Factor[4] = []float32{1e-5, 1}[random.IntN(2)]
+			task.Sampling().Factor[4] = []float32{1e-5, 1}[random.IntN(2)]
 			if err := backend.Integrate(t.Context(), []*kernels.Task{task}); err != nil {
 				t.Fatal(err)
 			}
@@ -180,7 +229,7 @@ func TestExtremeLimitsGiveFiniteSums(t *testing.T) {
 					t.Fatalf("%s: %+v", backend.Name(), task)
 				}
 			}
-			if value := total(task.Sums.Value); value < 0 || task.Lower[j] >= task.Upper[j] && value > 1e-9 {
+			if value := total(task.Sums.Value); value < 0 || task.Lower[j] >= task.Upper[j] && value > 1e-9*math.Exp(float64(task.Sampling().LogWeight)) {
 				t.Fatalf("%s: the value is %g between %g and %g", backend.Name(), value, task.Lower[j], task.Upper[j])
 			}
 		}
@@ -197,13 +246,14 @@ func TestKernelsReadOnlyTheirInputAtAnyAlignment(t *testing.T) {
 	random := rand.New(rand.NewPCG(7, 8))
 	for _, set := range append(vectorSets(), pureGo) {
 		for offset := 1; offset <= kernels.MaxOutcomes; offset++ {
-			task := randomTask(random, offset)
+			task := withProposal(random, randomTask(random, offset))
 			groups := make([]float32, points.PackedLength(offset))
 			points.FillPacked(groups, 1, offset, 0, points.Scores)
 			integrate(set, task, groups)
 			want := fmt.Sprint(task.Sums)
 			task.Sums.Reset()
-			task.Factor, task.Chi = fence(task.Factor, offset), fence(task.Chi, offset)
+			task.Proposal.Factor, task.Proposal.Scale = fence(task.Proposal.Factor, offset), fence(task.Proposal.Scale, offset)
+			task.Chi = fence(task.Chi, offset)
 			task.Lower, task.Upper = fence(task.Lower, offset), fence(task.Upper, offset)
 			integrate(set, task, fence(groups, offset))
 			if got := fmt.Sprint(task.Sums); got != want {
@@ -220,7 +270,11 @@ func TestIntegrateRefusesBadShapesAndStopsWhenCancelled(t *testing.T) {
 	if err := Best().Integrate(ctx, []*kernels.Task{task}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v after cancelling", err)
 	}
-	task.Factor = task.Factor[:8]
+	task.Proposal = &kernels.Proposal{Scale: task.Factor, Factor: task.Factor}
+	if err := Best().Integrate(t.Context(), []*kernels.Task{task}); err == nil {
+		t.Error("a proposal without tilts was accepted")
+	}
+	task.Factor, task.Proposal = task.Factor[:8], nil
 	if err := Best().Integrate(t.Context(), []*kernels.Task{task}); err == nil {
 		t.Error("a short factor was accepted")
 	}

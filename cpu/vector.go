@@ -11,12 +11,23 @@ import (
 
 // call is the argument of the assembly kernels; gen/kernel.go lists its fields.
 type call struct {
-	factor, chi, lower, upper, points   *float32
-	sums                                *laneSums
+	factor, scale, chi, points *float32
+	rows                       *row
+	// sums holds the value, the control, the slope, and then the lower and the upper limit of
+	// each outcome from the last to the first. They are magnitudes: the slope and Lower are negative.
+	sums                                *lanes
 	outcomes, terms, groups, groupBytes int
 	// toNormals is the distance in bytes from points to their first normal draw.
 	toNormals int
-	critical  float32
+	// derivatives is 0 to leave them out, and else 1.
+	derivatives                  int
+	critical, logWeight, control float32
+}
+
+// row holds an outcome's terms. Its limits are less the proposal's mean.
+type row struct {
+	lower, upper, inversePivot, twiceSquare float32
+	kernels.Tilt
 }
 
 const valueBytes = int(unsafe.Sizeof(float32(0)))
@@ -38,35 +49,57 @@ func (l *lanes) total() float64 {
 	return float64(even) + float64(odd)
 }
 
-// laneSums holds magnitudes: the derivatives in Critical and Lower are negative.
-type laneSums struct {
-	value, slope lanes
-	// limits runs from the last outcome to the first.
-	limits [kernels.MaxOutcomes]struct{ lower, upper lanes }
-}
-
 // integrate adds packed groups of points to the task's sums.
 func integrate(set instructionSet, task *kernels.Task, groups []float32) {
-	if set == pureGo {
+	// Clearing room for the most outcomes would be a twentieth of a small task.
+	const few, most = 4, kernels.MaxOutcomes
+	switch {
+	case set == pureGo:
 		integrateScalar(task, groups)
-		return
+	case len(task.Lower) <= few:
+		integrateVector(set, task, groups, make([]row, few), make([]lanes, 3+2*few))
+	default:
+		integrateVector(set, task, groups, make([]row, most), make([]lanes, 3+2*most))
 	}
-	m := len(task.Lower)
-	var sums laneSums
+}
+
+func integrateVector(set instructionSet, task *kernels.Task, groups []float32, rows []row, sums []lanes) {
+	c := newCall(task, groups, rows, sums)
+	runKernel(set, &c, groups)
+	addSums(task, sums)
+}
+
+func newCall(task *kernels.Task, groups []float32, rows []row, sums []lanes) call {
+	m, proposal := len(task.Lower), task.Sampling()
 	c := call{
-		factor: &task.Factor[0], chi: &task.Chi[0], lower: &task.Lower[0], upper: &task.Upper[0],
-		sums: &sums, critical: task.Critical,
+		factor: &proposal.Factor[0], scale: &proposal.Scale[0], chi: &task.Chi[0], rows: &rows[0], sums: &sums[0],
+		critical: task.Critical, logWeight: proposal.LogWeight, control: proposal.Control,
 		outcomes: m, terms: len(task.Chi) / m,
 		groups: len(groups) / points.PackedLength(m), groupBytes: points.PackedLength(m) * valueBytes,
 	}
-	runKernel(set, &c, groups)
-	for r, value := range &sums.value {
+	if !task.ValueOnly {
+		c.derivatives = 1
+	}
+	for j, tilt := range proposal.Tilts {
+		rows[j] = row{task.Lower[j] - tilt.Mean, task.Upper[j] - tilt.Mean, 1 / proposal.Factor[j*m+j], 2 * tilt.Square, tilt}
+	}
+	return c
+}
+
+func addSums(task *kernels.Task, sums []lanes) {
+	for r, value := range &sums[0] {
 		task.Sums.Value[r] += float64(value)
 	}
-	task.Sums.Slope -= sums.slope.total()
-	for j := range m {
-		task.Sums.Lower[j] -= sums.limits[m-1-j].lower.total()
-		task.Sums.Upper[j] += sums.limits[m-1-j].upper.total()
+	for r := 0; r < kernels.Replicates && task.Proposal != nil; r++ {
+		task.Sums.Control[r] += float64(sums[1][r])
+	}
+	if task.ValueOnly {
+		return
+	}
+	task.Sums.Slope -= sums[2].total()
+	for j, m := 0, len(task.Lower); j < m; j++ {
+		task.Sums.Lower[j] -= sums[2*(m-j)+1].total()
+		task.Sums.Upper[j] += sums[2*(m-j)+2].total()
 	}
 }
 

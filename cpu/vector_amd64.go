@@ -4,8 +4,6 @@ package cpu
 
 import (
 	"golang.org/x/sys/cpu"
-
-	"tostd/kernels"
 )
 
 const (
@@ -24,7 +22,7 @@ func vectorSets() []instructionSet {
 	return sets
 }
 
-// integrateAVX2 does what integrateScalar does, for half of each group.
+// integrateAVX2 does what integrateScalar does.
 //
 //go:noescape
 func integrateAVX2(call *call)
@@ -37,10 +35,9 @@ func integrateAVX512(call *call)
 func runKernel(set instructionSet, c *call, groups []float32) {
 	if set == avx512 {
 		integrateAVX512(c.from(groups, 0))
-		return
+	} else {
+		integrateAVX2(c.from(groups, 0))
 	}
-	integrateAVX2(c.from(groups, 0))
-	integrateAVX2(c.from(groups, kernels.GroupSize/2))
 }
 
 //go:noescape

@@ -68,6 +68,11 @@ type Task struct {
 	First, Groups int
 
 	Sums Sums
+
+	// Proposal, unless nil, gives the same integral with a smaller sampling error.
+	Proposal *Proposal
+	// ValueOnly says that the derivatives will not be read, so a back end may leave them out.
+	ValueOnly bool
 }
 
 // Sums holds sums, not means, over the points of a Task.
@@ -79,11 +84,13 @@ type Sums struct {
 	// Lower and Upper, which the caller allocates with length m, are its
 	// derivatives in the limits of the same names.
 	Lower, Upper []float64
+	// Control is the control variate of a Proposal, by replicate, and else zero.
+	Control [Replicates]float64
 }
 
 // Reset sets every sum to zero.
 func (s *Sums) Reset() {
-	s.Value, s.Slope = [Replicates]float64{}, 0
+	s.Value, s.Control, s.Slope = [Replicates]float64{}, [Replicates]float64{}, 0
 	clear(s.Lower)
 	clear(s.Upper)
 }
@@ -94,6 +101,9 @@ func (t *Task) Validate() error {
 	if m < 1 || m > MaxOutcomes || len(t.Upper) != m || len(t.Factor) != m*m ||
 		len(t.Chi) == 0 || len(t.Chi)%m != 0 || len(t.Sums.Lower) != m || len(t.Sums.Upper) != m {
 		return errors.New("kernels: the slices of a task do not agree on a dimension from 1 to 32")
+	}
+	if p := t.Proposal; p != nil && (len(p.Scale) != m*m || len(p.Factor) != m*m || len(p.Tilts) != m) {
+		return errors.New("kernels: a task's proposal has another dimension than the task")
 	}
 	if t.First < 0 || t.Groups < 0 {
 		return errors.New("kernels: a task has a negative run of groups")

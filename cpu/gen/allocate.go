@@ -8,14 +8,14 @@ import (
 // lifetime is the run of instructions in which a register's value is needed.
 type lifetime struct {
 	register    int
-	isVector    bool
+	kind        operandKind
 	first, last int
 }
 
 // lifetimes lists the program's registers in the order of their first use. It
 // relies on each being written before it is read, on every turn of a loop.
 func (p *program) lifetimes() []*lifetime {
-	ordered := []*lifetime{{register: p.call.register, first: -1}, {register: p.scratch.register, first: -1}}
+	ordered := []*lifetime{{p.call.register, wordRegister, -1, 0}, {p.scratch.register, wordRegister, -1, len(p.code)}}
 	of := map[int]*lifetime{p.call.register: ordered[0], p.scratch.register: ordered[1]}
 	labels := map[string]int{}
 	for i, in := range p.code {
@@ -24,7 +24,7 @@ func (p *program) lifetimes() []*lifetime {
 				continue
 			}
 			if of[o.register] == nil {
-				of[o.register] = &lifetime{register: o.register, isVector: o.kind == vectorRegister, first: i}
+				of[o.register] = &lifetime{register: o.register, kind: o.kind, first: i}
 				ordered = append(ordered, of[o.register])
 			}
 			of[o.register].last = i
@@ -43,22 +43,31 @@ func (p *program) lifetimes() []*lifetime {
 	return ordered
 }
 
-// allocate numbers the program's registers from 0 within their kind, by linear
-// scan. It does not spill: the description is written to fit.
-func (p *program) allocate(words, vectors int) (map[int]int, error) {
-	// These hold, for each real register, the last instruction that reads it.
-	wordBusy, vectorBusy := slices.Repeat([]int{-1}, words), slices.Repeat([]int{-1}, vectors)
-	assigned := map[int]int{}
-	for _, l := range p.lifetimes() {
-		busy := wordBusy
-		if l.isVector {
-			busy = vectorBusy
-		}
-		free := slices.IndexFunc(busy, func(until int) bool { return until <= l.first })
-		if free < 0 {
-			return nil, errors.New("the kernel needs more registers than there are")
-		}
-		assigned[l.register], busy[free] = free, l.last
+// allocate numbers the program's registers from 0 within their kind, by linear scan,
+// and gives the vectors that do not fit their places in the scratch memory.
+func (p *program) allocate(t target, words int) (map[int]int, error) {
+	if err := p.spill(t.vectors); err != nil {
+		return nil, err
 	}
+	// busy holds, for each real register or place, the last instruction that reads it.
+	busy, assigned := map[operandKind][]int{}, map[int]int{}
+	for _, l := range p.lifetimes() {
+		free := slices.IndexFunc(busy[l.kind], func(until int) bool { return until <= l.first })
+		if free < 0 {
+			free, busy[l.kind] = len(busy[l.kind]), append(busy[l.kind], 0)
+		}
+		assigned[l.register], busy[l.kind][free] = free, l.last
+	}
+	if len(busy[wordRegister]) > words {
+		return nil, errors.New("the kernel needs more registers for words than there are")
+	}
+	for i := range p.code {
+		for _, o := range []*operand{&p.code[i].dst, &p.code[i].a, &p.code[i].b} {
+			if o.kind == spilledVector {
+				*o = p.scratch.plus(p.scratchBytes + assigned[o.register]*t.bytes)
+			}
+		}
+	}
+	p.scratchBytes += len(busy[spilledVector]) * t.bytes
 	return assigned, nil
 }

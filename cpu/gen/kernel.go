@@ -16,10 +16,10 @@ const (
 	slotRadius = iota * columnBytes
 	slotLowDensity
 	slotHighDensity
-	slotInverseMass
-	slotInverseDensity
-	// slotDraw holds the chi draw, then z on the way forward, then the derivative in
-	// the shift.
+	slotMass
+	slotShift
+	// slotDraw holds the chi draw, then Φ of the low limit and z on the way forward, then
+	// the derivative in the shift.
 	slotDraw
 	recordBytes
 )
@@ -27,11 +27,8 @@ const (
 // Slots shared by all outcomes, before the first record.
 const (
 	slotValue = iota * columnBytes
-	slotLow
-	slotHigh
-	slotLowSize
-	slotHighSize
-	slotSpill
+	slotLogWeight
+	slotControl
 	// slotPointsEnd holds a word, for which amd64 has no register left.
 	slotPointsEnd
 	sharedBytes
@@ -40,18 +37,40 @@ const (
 // The fields of cpu's type call, in order.
 const (
 	fieldFactor = iota * 8
+	fieldScale
 	fieldChi
-	fieldLower
-	fieldUpper
 	fieldPoints
+	fieldRows
 	fieldSums
 	fieldOutcomes
 	fieldTerms
 	fieldGroups
 	fieldGroupBytes
 	fieldToNormals
+	fieldDerivatives
 	fieldCritical
+	fieldLogWeight = fieldCritical + 4
+	fieldControl   = fieldLogWeight + 4
 )
+
+// The fields of cpu's type row, in order.
+const (
+	rowLower = iota * 4
+	rowUpper
+	rowInversePivot
+	rowTwiceSquare
+	_ // the mean
+	rowRate
+	rowLinear
+	rowSquare
+	rowPerMean
+	rowSlope
+	rowCurve
+	rowFieldBytes
+)
+
+// maxLogWeight is that of package kernels.
+const maxLogWeight = 45
 
 // kernel emits the loop that cpu/scalar.go spells out for one point.
 type kernel struct {
@@ -76,7 +95,9 @@ func describeKernel(t target, fits approximations) *program {
 	k.place("group")
 	k.wishart()
 	k.forward()
+	k.jump(opJumpIfEqual, "summed", k.copyOf(k.field(fieldDerivatives)), number(0))
 	k.backward()
+	k.place("summed")
 	k.word(opAddWord, k.points, k.field(fieldGroupBytes))
 	k.jump(opJumpIfNotEqual, "group", k.points, pointsEnd)
 	return &k.program
@@ -89,86 +110,114 @@ func (k *kernel) firstRecord() operand { return k.address(k.scratch.plus(sharedB
 // forward leaves the integrand in slotValue.
 func (k *kernel) forward() {
 	k.comment("Separation of variables")
-	value, low, high := k.at(k.scratch, slotValue), k.at(k.scratch, slotLow), k.at(k.scratch, slotHigh)
-	k.move(value, k.load(k.at(k.points, 0)))
+	k.move(k.at(k.scratch, slotValue), k.load(k.at(k.points, 0)))
+	k.move(k.at(k.scratch, slotLogWeight), k.broadcast(k.field(fieldLogWeight)))
+	k.move(k.at(k.scratch, slotControl), k.broadcast(k.field(fieldControl)))
 	record, row, uniform := k.firstRecord(), k.copyOf(k.field(fieldFactor)), k.copyOf(k.points)
-	lower, upper := k.copyOf(k.field(fieldLower)), k.copyOf(k.field(fieldUpper))
+	terms := k.copyOf(k.field(fieldRows))
 
 	k.place("outcome")
-	radius := k.keep(k.at(record, slotRadius), k.unary(opSqrt, k.at(record, slotRadius)))
 	shift, weight, earlier := k.filled(floatLiteral(0)), k.copyOf(row), k.firstRecord()
 	k.until(earlier, record, recordBytes, func() {
 		k.addProduct(shift, k.broadcast(deref(weight)), k.at(earlier, slotDraw))
 		k.advance(weight, 4)
 	})
-	inverse := k.reciprocal(deref(weight))
-	reach := k.mul(radius, k.broadcast(k.field(fieldCritical)))
-	k.move(low, k.mul(k.add(k.sub(k.broadcast(deref(lower)), shift), reach), inverse))
-	k.move(high, k.mul(k.sub(k.sub(k.broadcast(deref(upper)), shift), reach), inverse))
-
-	lowDensity, highDensity := k.at(record, slotLowDensity), k.at(record, slotHighDensity)
-	lowSize, highSize := k.at(k.scratch, slotLowSize), k.at(k.scratch, slotHighSize)
-	k.move(lowDensity, k.gaussian(k.keep(lowSize, k.size(low)), -1))
-	k.move(highDensity, k.gaussian(k.keep(highSize, k.size(high)), -1))
-	k.move(low, k.cdf(low, lowSize, lowDensity))
-	mass := k.max(k.sub(k.cdf(high, highSize, highDensity), low), k.constant(0))
-	k.move(value, k.mul(mass, value))
-	k.move(k.at(record, slotInverseMass), k.div(k.constant(1/(math.Sqrt2*math.SqrtPi)), k.max(mass, k.constant(1e-20))))
+	k.move(k.at(record, slotShift), shift)
+	k.inTurns(func() { k.interval(terms, record) })
 
 	next := k.address(record.plus(recordBytes))
 	k.jump(opJumpIfEqual, "integrated", next, k.end)
 	k.advance(uniform, columnBytes)
-	z := k.quantile(k.addProduct(k.load(low), mass, k.at(uniform, 0)), k.at(k.scratch, slotSpill))
-	k.move(k.at(record, slotDraw), z)
-	k.move(k.at(record, slotInverseDensity), k.gaussian(z, 1))
+	k.inTurns(func() {
+		p := k.addProduct(k.load(k.at(record, slotDraw)), k.load(k.at(record, slotMass)), k.at(uniform, 0))
+		k.move(k.at(record, slotDraw), k.quantile(p))
+	})
 	k.word(opMoveWord, record, next)
 	k.word(opAddWord, row, k.rowBytes)
-	k.advance(lower, 4)
-	k.advance(upper, 4)
+	k.advance(terms, rowFieldBytes)
 	k.jump(opJump, "outcome", operand{}, operand{})
 
 	k.place("integrated")
-	// Nothing depends on the last outcome's draw.
-	k.move(k.at(record, slotInverseDensity), k.constant(0))
+	k.inTurns(func() {
+		logWeight := k.max(k.min(k.constant(maxLogWeight), k.at(k.scratch, slotLogWeight)), k.constant(-maxLogWeight))
+		value, sums := k.at(k.scratch, slotValue), k.copyOf(k.field(fieldSums))
+		k.accumulate(deref(sums), k.keep(value, k.mul(k.exponential(logWeight, 1), value)))
+		k.accumulate(sums.plus(sumBytes), k.multiplyAdd(k.load(k.at(k.scratch, slotControl)), k.at(k.points, 0), k.constant(-1)))
+	})
 }
 
-// backward adds the integrand and its derivatives to the sums: the value, the
-// slope, then a pair for each outcome from the last to the first.
+// interval multiplies slotValue by an outcome's mass and adds its terms to slotLogWeight
+// and slotControl. It leaves the mass below the interval in slotDraw.
+func (k *kernel) interval(terms, record operand) {
+	term := func(field int) vector { return k.broadcast(terms.plus(field)) }
+	radius, value := k.at(record, slotRadius), k.at(k.scratch, slotValue)
+	logWeight, control := k.at(k.scratch, slotLogWeight), k.at(k.scratch, slotControl)
+
+	excess := k.multiplyAdd(k.load(radius), term(rowPerMean), k.constant(-1))
+	k.move(control, k.multiplyAdd(k.addProduct(k.filled(terms.plus(rowSlope)), term(rowCurve), excess), excess, control))
+	shift := k.load(k.at(record, slotShift))
+	tilt := k.multiplyAdd(k.addProduct(k.filled(terms.plus(rowLinear)), term(rowSquare), shift), shift, logWeight)
+	k.move(logWeight, k.addProduct(tilt, term(rowRate), radius))
+
+	reach, inverse := k.mul(k.keep(radius, k.unary(opSqrt, radius)), k.broadcast(k.field(fieldCritical))), term(rowInversePivot)
+	low := k.mul(k.add(k.sub(term(rowLower), shift), reach), inverse)
+	high := k.mul(k.sub(k.sub(term(rowUpper), shift), reach), inverse)
+	below := k.at(record, slotDraw)
+	k.move(below, k.cdf(low, k.at(record, slotLowDensity)))
+	mass := k.max(k.sub(k.cdf(high, k.at(record, slotHighDensity)), below), k.constant(0))
+	k.move(value, k.mul(k.keep(k.at(record, slotMass), mass), value))
+}
+
+// backward adds the derivatives to the sums: the slope, then a pair for each outcome
+// from the last to the first.
 func (k *kernel) backward() {
 	k.comment("Derivatives, from the last outcome to the first")
 	sums := k.copyOf(k.field(fieldSums))
-	k.accumulate(deref(sums), k.load(k.at(k.scratch, slotValue)))
-	pair := k.address(sums.plus(2 * sumBytes))
-
+	pair := k.address(sums.plus(3 * sumBytes))
 	uniform := k.indexed(k.points, k.field(fieldOutcomes), number(columnBytes))
 	diagonal := k.indexed(k.field(fieldFactor), k.field(fieldOutcomes), k.rowBytes)
 	k.advance(diagonal, -4)
+	terms := k.indexed(k.field(fieldRows), k.field(fieldOutcomes), number(rowFieldBytes))
+	k.advance(terms, -rowFieldBytes)
 
 	record, stop := k.address(k.end.plus(-recordBytes)), k.address(k.scratch.plus(sharedBytes-recordBytes))
 	k.until(record, stop, -recordBytes, func() {
-		viaDraw, weight, later := k.filled(floatLiteral(0)), k.copyOf(diagonal), k.address(record.plus(recordBytes))
-		k.until(later, k.end, recordBytes, func() {
-			k.word(opAddWord, weight, k.rowBytes)
-			k.addProduct(viaDraw, k.broadcast(deref(weight)), k.at(later, slotDraw))
+		k.inTurns(func() {
+			viaDraw, weight, later := k.filled(floatLiteral(0)), k.copyOf(diagonal), k.address(record.plus(recordBytes))
+			// Nothing depends on the last outcome's draw.
+			last := k.newLabel()
+			k.jump(opJumpIfEqual, last, later, k.end)
+			k.until(later, k.end, recordBytes, func() {
+				k.word(opAddWord, weight, k.rowBytes)
+				k.addProduct(viaDraw, k.broadcast(deref(weight)), k.at(later, slotDraw))
+			})
+			k.into(viaDraw, opMultiply, viaDraw, k.gaussian(k.load(k.at(record, slotDraw)), 1))
+			k.place(last)
+			k.limitDerivatives(terms, record, uniform, viaDraw, sums.plus(2*sumBytes), deref(pair))
 		})
-		viaDraw = k.mul(viaDraw, k.at(record, slotInverseDensity))
-		high := k.mul(k.load(k.at(k.scratch, slotValue)), k.at(record, slotInverseMass))
-		k.addProduct(high, viaDraw, k.at(uniform, 0))
-		low := k.sub(high, viaDraw)
-		inverse := k.reciprocal(deref(diagonal))
-		low = k.mul(k.mul(low, k.at(record, slotLowDensity)), inverse)
-		high = k.mul(k.mul(high, k.at(record, slotHighDensity)), inverse)
-
-		k.move(k.at(record, slotDraw), k.sub(low, high))
-		k.accumulate(sums.plus(sumBytes), k.mul(k.add(low, high), k.at(record, slotRadius)))
-		k.accumulate(deref(pair), low)
-		k.accumulate(pair.plus(sumBytes), high)
-
 		k.advance(pair, 2*sumBytes)
 		k.advance(uniform, -columnBytes)
+		k.advance(terms, -rowFieldBytes)
 		k.word(opSubtractWord, diagonal, k.rowBytes)
 		k.advance(diagonal, -4)
 	})
+}
+
+// limitDerivatives adds an outcome's part to the slope and to its pair of sums, and leaves
+// the derivative in its shift in slotDraw. viaDraw is that in Φ(z), over √(2π).
+func (k *kernel) limitDerivatives(terms, record, uniform operand, viaDraw vector, slope, pair operand) {
+	value, inverse := k.at(k.scratch, slotValue), k.broadcast(terms.plus(rowInversePivot))
+	perMass := k.div(k.constant(1/(math.Sqrt2*math.SqrtPi)), k.max(k.constant(1e-20), k.at(record, slotMass)))
+	both := k.addProduct(k.mul(perMass, value), viaDraw, k.at(uniform, 0))
+	low := k.mul(k.mul(k.sub(both, viaDraw), k.at(record, slotLowDensity)), inverse)
+	high := k.mul(k.mul(both, k.at(record, slotHighDensity)), inverse)
+	k.accumulate(slope, k.mul(k.add(low, high), k.at(record, slotRadius)))
+	k.accumulate(pair, low)
+	k.accumulate(pair.plus(sumBytes), high)
+
+	byShift := k.sub(low, high)
+	ofTilt := k.addProduct(k.filled(terms.plus(rowLinear)), k.broadcast(terms.plus(rowTwiceSquare)), k.at(record, slotShift))
+	k.move(k.at(record, slotDraw), k.addProduct(byShift, ofTilt, value))
 }
 
 // keep stores v, and returns it.
@@ -177,12 +226,16 @@ func (k *kernel) keep(at, v vector) vector {
 	return v
 }
 
-// accumulate adds v, which it overwrites, to the 16 sums at an address.
+// accumulate adds v to the 16 sums at an address.
 func (k *kernel) accumulate(sums operand, v vector) {
 	parts := sumBytes / k.bytes
-	for i := k.inFlight - 1; i >= parts; i-- {
-		k.emit(opAdd, v[i-parts], v[i-parts], v[i])
+	for i := range parts {
+		total := sums.plus(i * k.bytes)
+		for j := i; j < len(v); j += parts {
+			sum := k.newRegister(vectorRegister)
+			k.emit(opAdd, sum, v[j], total)
+			total = sum
+		}
+		k.emit(opMove, sums.plus(i*k.bytes), total, operand{})
 	}
-	stored := k.at(sums, 0)[:parts]
-	k.move(stored, k.into(v[:parts], opAdd, v, stored))
 }

@@ -19,5 +19,7 @@ func main() {
 	if err := writeNEON(*arm64, fits); err != nil {
 		log.Fatal(err)
 	}
-	writeX86(fits)
+	if err := writeX86(fits); err != nil {
+		log.Fatal(err)
+	}
 }

@@ -9,15 +9,15 @@ import (
 	"strings"
 )
 
-var neon = target{name: "NEON", bytes: 16, inFlight: 8, onlyAccumulates: true}
+var neon = target{name: "NEON", vectors: 31, bytes: 16, inFlight: 8, onlyAccumulates: true}
 
 // The program gets R0 to R15 and V0 to V30. These serve the translation.
 const (
-	neonWords, neonVectors = 16, 31
-	spareVector            = 31
-	spareWord              = "R19"
-	literalsWord           = "R20"
-	savedControlWord       = "R21"
+	neonWords        = 16
+	spareVector      = 31
+	spareWord        = "R19"
+	literalsWord     = "R20"
+	savedControlWord = "R21"
 )
 
 // neonEncoding is a vector instruction on four lanes, with its register fields
@@ -64,7 +64,7 @@ func writeNEON(path string, fits approximations) error {
 }
 
 func (a *arm64) function(name string, p *program) (err error) {
-	if a.registers, err = p.allocate(neonWords, neonVectors); err != nil {
+	if a.registers, err = p.allocate(neon, neonWords); err != nil {
 		return err
 	}
 	fmt.Fprintf(&a.text, "// func %s(call *byte)\nTEXT ·%[1]s(SB), $%d-8\n", name+neon.name, p.scratchBytes+neon.bytes)

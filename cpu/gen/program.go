@@ -11,9 +11,10 @@ const (
 	none operandKind = iota
 	wordRegister
 	vectorRegister
-	memory    // at a word register plus an offset
-	immediate // a small whole number
-	literal   // 32 bits that the translation keeps in memory
+	spilledVector // on the stack, at a place that is still to be chosen
+	memory        // at a word register plus an offset
+	immediate     // a small whole number
+	literal       // 32 bits that the translation keeps in memory
 )
 
 // operand is what an instruction reads or writes.
@@ -24,6 +25,8 @@ type operand struct {
 	value int
 }
 
+func (o operand) inMemory() bool { return o.kind == memory || o.kind == spilledVector }
+
 func number(n int) operand { return operand{kind: immediate, value: n} }
 
 // plus is the memory at an offset from the address that a word register holds.
@@ -32,7 +35,7 @@ func (o operand) plus(offset int) operand { return operand{memory, o.register, o
 func deref(pointer operand) operand { return pointer.plus(0) }
 
 // opcode is an operation on 64-bit words, or on each 32-bit lane of vectors. Only
-// its last source may be in memory.
+// its last source may be in memory, or either one for opMultiplyAdd.
 type opcode int
 
 const (

@@ -9,12 +9,12 @@ const (
 	fieldBytes
 )
 
-// describeScores gives the program that does what points.Scores does, to inFlight
-// vectors at a time.
+// describeScores gives the program that does what points.Scores does, to a packed
+// column at a time.
 func describeScores(t target, fits approximations) *program {
+	t.inFlight = packedBytes / t.bytes
 	e := &emitter{target: t, fits: fits}
 	e.call, e.scratch = e.newRegister(wordRegister), e.newRegister(wordRegister)
-	e.scratchBytes = columnBytes
 	cursor := e.copyOf(e.call.plus(fieldFrom))
 	end := e.word(opAddWord, e.copyOf(cursor), e.call.plus(fieldBytes))
 	e.until(cursor, end, t.inFlight*t.bytes, func() {
@@ -26,7 +26,7 @@ func describeScores(t target, fits approximations) *program {
 		tent := e.apply(opAddInteger, e.shift(opShiftLeft, folded, 1), e.pattern(1))
 		e.move(values, tent)
 		tail := e.apply(opAndNot, e.pattern(signBit), e.unary(opToFloat, tent))
-		z := e.max(e.quantile(e.mul(tail, e.constant(0x1p-32)), e.at(e.scratch, 0)), e.constant(-maxScore))
+		z := e.max(e.quantile(e.mul(tail, e.constant(0x1p-32))), e.constant(-maxScore))
 		e.move(values, e.apply(opXor, z, e.apply(opAnd, e.pattern(signBit), values)))
 	})
 	return &e.program

@@ -8,10 +8,10 @@ import (
 // target is what the description must know of an instruction set.
 type target struct {
 	name string
-	// bytes is the width of a vector register.
-	bytes int
+	// It has so many vector registers, of a width in bytes.
+	vectors, bytes int
 	// inFlight registers go through every instruction side by side, which hides
-	// its latency. The description needs room for three times as many, and a few more.
+	// its latency. The description updates that many at once, and a few more.
 	inFlight int
 	// scales says that the target has opFraction and opScale.
 	scales bool
@@ -27,6 +27,22 @@ type emitter struct {
 	program
 	target
 	fits approximations
+	// skipped is the bytes of each column that lie before the parts in flight.
+	skipped int
+}
+
+// inTurns runs body on as many parts at a time as leave registers for a few values of
+// each. Spilling those would cost more than the longer waits do.
+func (e *emitter) inTurns(body func()) {
+	const valuesOfEach = 3
+	all := e.inFlight
+	if valuesOfEach*all > e.vectors {
+		e.inFlight /= 2
+	}
+	for ; e.skipped < all*e.bytes; e.skipped += e.inFlight * e.bytes {
+		body()
+	}
+	e.inFlight, e.skipped = all, 0
 }
 
 func (e *emitter) fresh() vector {
@@ -41,7 +57,7 @@ func (e *emitter) fresh() vector {
 func (e *emitter) at(base operand, offset int) vector {
 	v := make(vector, e.inFlight)
 	for i := range v {
-		v[i] = base.plus(offset + i*e.bytes)
+		v[i] = base.plus(offset + e.skipped + i*e.bytes)
 	}
 	return v
 }
@@ -63,13 +79,6 @@ func (e *emitter) constant(x float32) vector  { return e.broadcast(floatLiteral(
 
 // filled is a broadcast that may be written to.
 func (e *emitter) filled(scalar operand) vector { return e.unary(opBroadcast, e.repeat(scalar)) }
-
-// reciprocal is one over a scalar in memory, for reading only.
-func (e *emitter) reciprocal(scalar operand) vector {
-	r := e.newRegister(vectorRegister)
-	e.emit(opDivide, r, e.constant(1)[0], e.broadcast(scalar)[0])
-	return e.repeat(r)
-}
 
 // into applies an operation to each part, and returns dst.
 func (e *emitter) into(dst vector, op opcode, a, b vector) vector {

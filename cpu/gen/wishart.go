@@ -7,16 +7,17 @@ const (
 	runBytes    = 64
 )
 
-// wishart leaves the squared length of each row of L·A in its slotRadius.
+// wishart leaves the squared length of each row of L·A in its slotRadius. Here L is
+// the proposal's Scale.
 func (k *kernel) wishart() {
 	k.chiDraws()
 	k.comment("Wishart diagonal, a column of the Bartlett factor at a time")
 	normals := k.word(opAddWord, k.copyOf(k.points), k.field(fieldToNormals))
-	diagonal, column := k.copyOf(k.field(fieldFactor)), k.firstRecord()
+	diagonal, column := k.copyOf(k.field(fieldScale)), k.firstRecord()
 	k.until(column, k.end, recordBytes, func() {
 		// Rows go two at a time, which shares the loads of the draws between them.
 		c := bartlettColumn{
-			chi: k.load(k.at(column, slotDraw)), normals: normals,
+			chi: k.at(column, slotDraw), normals: normals,
 			row: k.copyOf(column), rowStart: k.copyOf(diagonal), below: k.copyOf(normals),
 		}
 		again, oddRow, done := k.newLabel(), k.newLabel(), k.newLabel()
@@ -90,7 +91,7 @@ func (k *kernel) addRows(c bartlettColumn, rows int) {
 		k.advance(c.below, packedBytes)
 	}
 	for i, sum := range sums {
-		element, radius := k.mul(c.chi, k.broadcast(deref(c.rowStart))), k.at(c.row, i*recordBytes+slotRadius)
+		element, radius := k.mul(k.broadcast(deref(c.rowStart)), c.chi), k.at(c.row, i*recordBytes+slotRadius)
 		k.addUnpacked(element, sum)
 		k.move(radius, k.multiplyAdd(element, element, radius))
 		k.word(opAddWord, c.rowStart, k.rowBytes)

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"errors"
+
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
 	avo "github.com/mmcloughlin/avo/operand"
@@ -8,9 +10,12 @@ import (
 )
 
 var (
-	avx2   = target{name: "AVX2", bytes: 32, inFlight: 4}
-	avx512 = target{name: "AVX512", bytes: 64, inFlight: 4, scales: true}
+	avx2   = target{name: "AVX2", vectors: 16, bytes: 32, inFlight: 8}
+	avx512 = target{name: "AVX512", vectors: 32, bytes: 64, inFlight: 4, scales: true}
 )
+
+// x86Words are the registers for words that a program gets. Go keeps SP and BP for itself.
+var x86Words = []reg.Register{reg.RAX, reg.RBX, reg.RCX, reg.RDX, reg.RSI, reg.RDI, reg.R8, reg.R9, reg.R10, reg.R11, reg.R12, reg.R13, reg.R14, reg.R15}
 
 // x86Vector has the vector instructions, which take b (if any), a and dst.
 var x86Vector = map[opcode]func(...avo.Op){
@@ -36,29 +41,36 @@ var x86Word = map[opcode]func(a, dst avo.Op){
 	},
 }
 
-// x86 translates programs for avo, which allocates the registers.
+// x86 translates programs for avo.
 type x86 struct {
 	literals    avo.Mem
 	offsets     map[int]int
-	registers   map[int]reg.Register
+	registers   map[int]int
 	vectorBytes int
 }
 
 // writeX86 writes the AVX2 and AVX-512 kernels to the file that avo's flag -out names.
-func writeX86(fits approximations) {
+func writeX86(fits approximations) error {
 	build.ConstraintExpr("!purego")
 	x := &x86{literals: build.GLOBL("constants", attr.RODATA|attr.NOPTR), offsets: map[int]int{}}
 	// Every processor with AVX-512 has AVX2, which is fast enough for the scores.
-	x.function("scores", avx2, describeScores(avx2, fits))
-	for _, t := range []target{avx2, avx512} {
-		x.function("integrate", t, describeKernel(t, fits))
+	err := errors.Join(
+		x.function("scores", avx2, describeScores(avx2, fits)),
+		x.function("integrate", avx2, describeKernel(avx2, fits)),
+		x.function("integrate", avx512, describeKernel(avx512, fits)),
+	)
+	if err == nil {
+		build.Generate()
 	}
-	build.Generate()
+	return err
 }
 
-func (x *x86) function(name string, t target, p *program) {
+func (x *x86) function(name string, t target, p *program) (err error) {
+	if x.registers, err = p.allocate(t, len(x86Words)); err != nil {
+		return err
+	}
 	build.TEXT(name+t.name, 0, "func(call *byte)")
-	x.registers, x.vectorBytes = map[int]reg.Register{}, t.bytes
+	x.vectorBytes = t.bytes
 	build.Load(build.Param("call"), x.register(p.call))
 	restore := flushDenormals()
 	build.LEAQ(build.AllocLocal(p.scratchBytes+64).Offset(63), x.register(p.scratch))
@@ -69,6 +81,7 @@ func (x *x86) function(name string, t target, p *program) {
 	restore()
 	build.VZEROUPPER()
 	build.RET()
+	return nil
 }
 
 // flushDenormals makes tiny products zero, which some processors otherwise
@@ -99,6 +112,8 @@ func (x *x86) translate(in instruction) {
 		build.JNE(label)
 	case x86Word[in.op] != nil:
 		x86Word[in.op](x.operand(in.a), x.operand(in.dst))
+	case in.op == opMultiplyAdd && in.a.kind == memory:
+		build.VFMADD132PS(x.operand(in.a), x.operand(in.b), x.operand(in.dst))
 	case in.b.kind == none:
 		x86Vector[in.op](x.operand(in.a), x.operand(in.dst))
 	case in.b.kind == immediate:
@@ -125,14 +140,12 @@ func (x *x86) operand(o operand) avo.Op {
 }
 
 func (x *x86) register(o operand) reg.Register {
-	switch {
-	case x.registers[o.register] != nil:
-	case o.kind != vectorRegister:
-		x.registers[o.register] = build.GP64()
-	case x.vectorBytes == avx2.bytes:
-		x.registers[o.register] = build.YMM()
-	default:
-		x.registers[o.register] = build.ZMM()
+	number, width := x.registers[o.register], reg.S256
+	if o.kind != vectorRegister {
+		return x86Words[number]
 	}
-	return x.registers[o.register]
+	if x.vectorBytes == avx512.bytes {
+		width = reg.S512
+	}
+	return reg.Vector.Lookup(reg.Index(number), width)
 }

@@ -49,7 +49,9 @@ func variedTask(random *rand.Rand, m int) *kernels.Task {
 		task.Lower[j] -= random.Float32()
 		task.Upper[j] += random.Float32()
 	}
-	task.Upper[0] = 1
+	if task.Upper[0] = 1; random.IntN(2) == 0 {
+		task.Proposal = nil
+	}
 	return task
 }
 
@@ -97,12 +99,12 @@ func TestDeviceGivesFiniteSumsAtExtremeLimits(t *testing.T) {
 	for range 400 {
 		task, j := variedTask(random, 3), random.IntN(3)
 		task.Lower[j], task.Upper[j] = limits[random.IntN(8)], limits[random.IntN(8)]
-		task.Factor[4] = []float32{1e-5, 1}[random.IntN(2)]
+		task.Sampling().Factor[4] = []float32{1e-5, 1}[random.IntN(2)]
 		tasks = append(tasks, task)
 	}
 	got, want := integrate(t, openDevice(t), tasks...), integrate(t, cpu.Best(), tasks...)
 	for n, task := range tasks {
-		if !wire.Finite(wire.AppendSums(nil, got[n])) || task.Factor[4] == 1 && math.Abs(got[n][0]-want[n][0]) > 1e-5*(1+want[n][0]) {
+		if !wire.Finite(wire.AppendSums(nil, got[n])) || task.Sampling().Factor[4] == 1 && math.Abs(got[n][0]-want[n][0]) > 1e-5*(1+want[n][0]) {
 			t.Errorf("got %v, want %v", got[n], want[n])
 		}
 	}

@@ -68,7 +68,21 @@ func knownTask(m int) *kernels.Task {
 		task.Lower, task.Upper = append(task.Lower, -2.6-x), append(task.Upper, 3.3-x)
 		numeric.ChiPolynomial(task.Chi[j*numeric.ShortChi:][:numeric.ShortChi], float64(m-j+numeric.ShortChiDF))
 	}
+	task.Proposal = knownProposal(task.Factor, m)
 	return task
+}
+
+func knownProposal(factor []float32, m int) *kernels.Proposal {
+	p := &kernels.Proposal{Factor: slices.Clone(factor), Scale: slices.Clone(factor), LogWeight: -0.3, Control: 1.3}
+	for i := range factor {
+		p.Factor[i] *= 1.02
+		p.Scale[i] *= 1.05
+	}
+	for j := range m {
+		x := float32(m+j) / float32(m*m)
+		p.Tilts = append(p.Tilts, kernels.Tilt{Mean: 0.1 * x, Rate: 0.01 * x, Linear: -0.15 * x, Square: 0.05 * x, PerMean: 0.1 * x, Slope: 0.2 * x, Curve: 0.3 * x})
+	}
+	return p
 }
 
 func newSums(m int) kernels.Sums {
@@ -77,8 +91,8 @@ func newSums(m int) kernels.Sums {
 
 // checkSums compares a GPU's reply to the known task with the CPU's sums.
 func checkSums(m int, reply []byte) error {
-	task, answer := knownTask(m), kernels.Task{Sums: newSums(m)}
-	wire.ReadSums(reply, &answer)
+	task, answer := knownTask(m), knownTask(m)
+	wire.ReadSums(reply, answer)
 	if err := cpu.Best().Integrate(context.Background(), []*kernels.Task{task}); err != nil {
 		return err
 	}
@@ -101,5 +115,5 @@ func compareSums(gpu, cpu kernels.Sums) error {
 }
 
 func flatten(s kernels.Sums) []float64 {
-	return slices.Concat(s.Value[:], []float64{s.Slope}, s.Lower, s.Upper)
+	return slices.Concat(s.Value[:], []float64{s.Slope}, s.Lower, s.Upper, s.Control[:])
 }

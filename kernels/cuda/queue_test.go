@@ -57,7 +57,7 @@ func TestQueueHoldsCallsBackUntilAShareOfTheExpectedIsWaiting(t *testing.T) {
 }
 
 func TestNoBatchOutgrowsARequest(t *testing.T) {
-	tasks := slices.Repeat([]*kernels.Task{knownTask(32)}, 1000)
+	tasks := slices.Repeat([]*kernels.Task{knownTask(32)}, 600)
 	first, count := taskCodec.newCall(tasks)
 	second, rest := taskCodec.newCall(tasks[count:])
 	q := newQueue(1)

@@ -1,6 +1,7 @@
 // One face of a search, in float32. It follows face.go, ordering.go, hessian.go,
 // ascent.go and objective.go of package engine, which explain the formulas and the
-// constants under the same names.
+// constants under the same names. It makes no proposals, which one thread would take
+// longer over than the block takes over the points that they save.
 //
 // Nothing here bears on accuracy, because the engine judges the final sums itself.
 // Where the two disagree, the engine only has more to finish.
@@ -112,7 +113,7 @@ struct Face {
     INLINE bool open(const Problem& p, int outcome, float critical, Scratch& scratch) {
         h = outcome, t = critical, isOpen = true, groups = 0;
         if (!orderAndFactor(p, scratch)) return false;
-        constexpr float alignedSD = 0.55f, maxAlignment = 4;
+        constexpr float alignedSD = 0.55f, maxAlignment = 4, collinearShare = 0.2f, collinearConcordance = 0.2f;
         depth = p.passingDepth(p.k[h], t);
         EACH(i, p.m) {
             const float rho = p.correlation[h][order[i]], w = fmaxf(0, 1 - sqrtf(1 - rho * rho) / alignedSD);
@@ -122,8 +123,9 @@ struct Face {
             scratch.a[i] = conditional(p, i, i);
             EACH(c, i) {
                 const float scale = scratch.a[i] * scratch.a[c];
-                const float tau = scale > 0 ? kendall(conditional(p, i, c) / sqrtf(scale)) : 0;
-                concordance(i, c) = tau * tau * tau;
+                const float given = scale > 0 ? conditional(p, i, c) / sqrtf(scale) : 0, plain = p.correlation[order[i]][order[c]];
+                const float tau = kendall(given);
+                concordance(i, c) = tau * tau * tau * (1 - given * given < collinearShare * (1 - plain * plain) ? collinearConcordance : 1);
             }
             concordance(i, i) = 1;
         }

@@ -19,20 +19,36 @@ __device__ __forceinline__ void integrate(Block<N>& block, int m, Global<const f
                                           Global<const float> points, Global<float> sums) {
     const Piece piece = pieces[blockIdx.x];
     const int thread = threadIdx.x;
+    Proposal<N>& proposal = block.proposal;
     // Package wire gives the order of a task's numbers.
-    const unsigned lower = piece.task + 1, upper = lower + m, factor = upper + m, chi = factor + m * m;
+    constexpr int tiltLength = sizeof(Tilt) / sizeof(float);
+    const unsigned lower = piece.task + 3, upper = lower + m, tilts = upper + m, factor = tilts + tiltLength * m;
+    const unsigned scale = factor + m * m, chi = scale + m * m;
+    if (thread == 0) proposal.logWeight = tasks[piece.task + 1], proposal.control = tasks[piece.task + 2];
     if (thread < m) {
-        block.lower[thread] = tasks[lower + thread];
-        block.upper[thread] = tasks[upper + thread];
+        const auto tilt = tasks + (tilts + tiltLength * thread);
+        proposal.tilts[thread] = {tilt[0], tilt[1], tilt[2], tilt[3], tilt[4], tilt[5], tilt[6]};
+        block.lower[thread] = tasks[lower + thread] - tilt[0];
+        block.upper[thread] = tasks[upper + thread] - tilt[0];
         block.inversePivot[thread] = 1 / tasks[factor + thread * m + thread];
     }
-    for (int i = thread; i < m * m; i += groupSize) block.factor[i / m][i % m] = tasks[factor + i];
+    for (int i = thread; i < m * m; i += groupSize) {
+        block.factor[i / m][i % m] = tasks[factor + i];
+        proposal.scale[i / m][i % m] = tasks[scale + i];
+    }
     for (int row = 0; row < 2 + 2 * m; row++) block.sums[row][thread] = 0;
+    proposal.controls[thread] = 0;
     __syncthreads();
 
-    Integrand<N, N>{block, m, int(piece.terms), tasks[piece.task], {}}.add(tasks + chi, points + piece.points, piece.groups);
+    Integrand<N, N, true>{block, m, int(piece.terms), tasks[piece.task], {}}.add(tasks + chi, points + piece.points, piece.groups);
     __syncthreads();
-    reduce(block, m, sums + blockIdx.x * sumCount(m));
+    const auto out = sums + blockIdx.x * (sumCount(m) + replicates);
+    reduce(block, m, out);
+    if (thread < replicates) {
+        float sum = 0;
+        for (int i = thread; i < groupSize; i += replicates) sum += proposal.controls[i];
+        out[sumCount(m) + thread] = sum;
+    }
 }
 
 // Room for 8 blocks on a multiprocessor leaves a thread 128 registers; aiming at
@@ -73,7 +89,7 @@ __device__ __forceinline__ void evaluate(Block<room>& block, Search& search, Glo
     const float critical = f.t * p.inverseRootDF;
     const auto first = points + search.firstGroup * groupLength(m);
     const unsigned groups = search.endGroup - search.firstGroup;
-#define FOR_OUTCOMES(N) if (m == N) Integrand<N, room>{block, N, terms, critical, {}}.add(chi, first, groups);
+#define FOR_OUTCOMES(N) if (m == N) Integrand<N, room, false>{block, N, terms, critical, {}}.add(chi, first, groups);
     FOR_OUTCOMES(2) FOR_OUTCOMES(3) FOR_OUTCOMES(4) FOR_OUTCOMES(5) FOR_OUTCOMES(6) FOR_OUTCOMES(7) FOR_OUTCOMES(8)
     __syncthreads();
     reduce(block, m, search.fresh);

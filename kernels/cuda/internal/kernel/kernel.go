@@ -43,5 +43,5 @@ type Piece struct {
 }
 
 // Sums is the number of sums for m outcomes: the value by replicate, the slope,
-// and the derivatives in the lower and then the upper limits.
-func Sums(m int) int { return kernels.Replicates + 1 + 2*m }
+// the derivatives in the lower and then the upper limits, and the control by replicate.
+func Sums(m int) int { return 2*kernels.Replicates + 1 + 2*m }

@@ -19,7 +19,7 @@ import (
 
 const (
 	// Version changes with the meaning of any frame.
-	Version = 2
+	Version = 3
 	// RequestsFD and RepliesFD are the helper's descriptors.
 	RequestsFD, RepliesFD = 3, 4
 	// MaxRequest bounds the payload of a request, in bytes, and MaxReply that of its Reply.

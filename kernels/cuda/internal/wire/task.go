@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"unsafe"
 
 	"tostd/kernels"
 	"tostd/kernels/cuda/internal/kernel"
@@ -12,6 +13,7 @@ import (
 const (
 	// headerWords counts the 32-bit words before a task's numbers.
 	headerWords = 6
+	tiltWords   = int(unsafe.Sizeof(kernels.Tilt{}) / 4)
 	// maxGroups is 256 times what the solver can ask for.
 	maxGroups = 1 << 24
 )
@@ -30,18 +32,20 @@ func Validate(task *kernels.Task) error {
 // TaskBytes is the room that a task takes in a request.
 func TaskBytes(task *kernels.Task) int { return 4 * taskWords(len(task.Lower), len(task.Chi)) }
 
-func taskWords(m, chi int) int { return headerWords + 1 + 2*m + m*m + chi }
+func taskWords(m, chi int) int { return headerWords + 3 + (2+tiltWords)*m + 2*m*m + chi }
 
 // SumsBytes is the room that a task's sums take in a Reply.
 func SumsBytes(task *kernels.Task) int { return 8 * kernel.Sums(len(task.Lower)) }
 
 // AppendTask encodes a valid task: its seed in 64 bits; m, the length of a
 // polynomial, First and Groups in 32 bits each; and then its numbers, which the
-// kernel reads in place: Critical, Lower, Upper, Factor and Chi.
+// kernel reads in place: Critical, LogWeight, Control, Lower, Upper, Tilts, Factor,
+// Scale and Chi. Those of a proposal are from its Sampling.
 func AppendTask(request []byte, task *kernels.Task) []byte {
-	m := len(task.Lower)
+	m, p := len(task.Lower), task.Sampling()
+	tilts := unsafe.Slice(&p.Tilts[0].Mean, tiltWords*m)
 	request = appendHeader(request, Header{Seed: task.Seed, M: m, Terms: len(task.Chi) / m, First: task.First, Groups: task.Groups})
-	for _, numbers := range [...][]float32{{task.Critical}, task.Lower, task.Upper, task.Factor, task.Chi} {
+	for _, numbers := range [...][]float32{{task.Critical, p.LogWeight, p.Control}, task.Lower, task.Upper, tilts, p.Factor, p.Scale, task.Chi} {
 		request = append(request, Bytes(numbers)...)
 	}
 	return request
@@ -124,6 +128,10 @@ func ReadSums(reply []byte, task *kernels.Task) []byte {
 	read(slope[:])
 	read(task.Sums.Lower)
 	read(task.Sums.Upper)
+	read(task.Sums.Control[:])
 	task.Sums.Slope = slope[0]
+	if task.Proposal == nil {
+		clear(task.Sums.Control[:])
+	}
 	return reply
 }

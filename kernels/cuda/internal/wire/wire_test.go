@@ -12,18 +12,24 @@ import (
 	"tostd/kernels"
 )
 
+const zero, half, one, two, four, eight = "\x00\x00\x00\x00", "\x00\x00\x00\x3f", "\x00\x00\x80\x3f", "\x00\x00\x00\x40", "\x00\x00\x80\x40", "\x00\x00\x00\x41"
+
 func smallTask() *kernels.Task {
 	return &kernels.Task{
 		Factor: []float32{4}, Chi: []float32{0.5, 8}, Lower: []float32{-2}, Upper: []float32{2}, Critical: 1,
 		Seed: 1<<32 + 7, First: 5, Groups: 9, Sums: kernels.Sums{Lower: []float64{0}, Upper: []float64{0}},
+		Proposal: &kernels.Proposal{
+			Factor: []float32{0.5}, Scale: []float32{8}, LogWeight: 2, Control: 8,
+			Tilts: []kernels.Tilt{{Mean: 0.5, Rate: 1, Linear: 2, Square: 4, PerMean: 8, Curve: 1}},
+		},
 	}
 }
 
 // Changing these bytes needs a new Version.
 func TestBytesOfARequest(t *testing.T) {
-	const want = "tstd\x02\x00\x02\x00\x30\x00\x00\x00" +
-		"\x07\x00\x00\x00\x01\x00\x00\x00" + "\x01\x00\x00\x00" + "\x02\x00\x00\x00" + "\x05\x00\x00\x00" + "\x09\x00\x00\x00" +
-		"\x00\x00\x80\x3f" + "\x00\x00\x00\xc0" + "\x00\x00\x00\x40" + "\x00\x00\x80\x40" + "\x00\x00\x00\x3f" + "\x00\x00\x00\x41"
+	const want = "tstd\x03\x00\x02\x00\x58\x00\x00\x00" +
+		"\x07\x00\x00\x00" + "\x01\x00\x00\x00" + "\x01\x00\x00\x00" + "\x02\x00\x00\x00" + "\x05\x00\x00\x00" + "\x09\x00\x00\x00" +
+		one + two + eight + "\x00\x00\x00\xc0" + two + half + one + two + four + eight + zero + one + half + eight + half + eight
 	var frame bytes.Buffer
 	if err := Write(&frame, Tasks, AppendTask(nil, smallTask())); err != nil || frame.String() != want {
 		t.Fatalf("got %q, %v", frame.String(), err)
@@ -33,7 +39,7 @@ func TestBytesOfARequest(t *testing.T) {
 		t.Fatalf("read kind %d, %d bytes, %v", kind, len(request), err)
 	}
 	headers, err := ParseRequest(nil, append(request, request...))
-	if want := (Header{Seed: 1<<32 + 7, M: 1, Terms: 2, First: 5, Groups: 9, Numbers: 18}); err != nil || len(headers) != 2 || headers[1] != want {
+	if want := (Header{Seed: 1<<32 + 7, M: 1, Terms: 2, First: 5, Groups: 9, Numbers: 28}); err != nil || len(headers) != 2 || headers[1] != want {
 		t.Errorf("parsed %+v, %v", headers, err)
 	}
 }
@@ -41,10 +47,10 @@ func TestBytesOfARequest(t *testing.T) {
 func TestReadRefusesWhatIsNoFrame(t *testing.T) {
 	for input, want := range map[string]string{
 		"Error in initialization":                "in place of a frame",
-		"tstd\x03\x00\x01\x00\x00\x00\x00\x00":   "version 3 of the protocol",
-		"tstd\x02\x00\x01\x00\xff\xff\xff\xff":   "too long",
-		"tstd\x02\x00\x01\x00\x05\x00\x00\x00":   "unexpected EOF",
-		"tstd\x02\x00\x01\x00\x05\x00\x00\x00ab": "unexpected EOF",
+		"tstd\x04\x00\x01\x00\x00\x00\x00\x00":   "version 4 of the protocol",
+		"tstd\x03\x00\x01\x00\xff\xff\xff\xff":   "too long",
+		"tstd\x03\x00\x01\x00\x05\x00\x00\x00":   "unexpected EOF",
+		"tstd\x03\x00\x01\x00\x05\x00\x00\x00ab": "unexpected EOF",
 		"tstd":                                   "unexpected EOF",
 	} {
 		if _, _, err := Read(strings.NewReader(input), nil); err == nil || !strings.Contains(err.Error(), want) {
@@ -89,7 +95,6 @@ func smallProblem() *kernels.Problem {
 
 // Changing these bytes needs a new Version.
 func TestBytesOfAProblem(t *testing.T) {
-	const zero, half, one, two, four, eight = "\x00\x00\x00\x00", "\x00\x00\x00\x3f", "\x00\x00\x80\x3f", "\x00\x00\x00\x40", "\x00\x00\x80\x40", "\x00\x00\x00\x41"
 	const want = "\x07\x00\x00\x00" + zero + "\x02\x00\x00\x00" + "\x01\x00\x00\x00" + zero + "\x09\x00\x00\x00" +
 		eight + half + two + one + zero + two + four + one + half + half + one + eight + "\x00\x00\x00\xc0"
 	p := smallProblem()
