@@ -92,6 +92,9 @@ func (e *Engine) finish(ctx context.Context, o *objective, tAlpha, firstT float6
 		}
 	}
 	s.start(firstT)
+	if o.seeksRoot() {
+		s.approachRoot(o, s.faces[0])
+	}
 	return s.maximise(ctx, o)
 }
 
@@ -153,6 +156,7 @@ func (f *face) adopt(o *objective, answer *kernels.Face, tAlpha float64) {
 		f.t = max(0, float64(answer.T))
 	}
 	sums := &f.exact.Sums
+	sums.Reset()
 	for i, j := range f.order {
 		f.mean[i], sums.Lower[i], sums.Upper[i] = float64(answer.Mean[j]), float64(answer.Lower[j]), float64(answer.Upper[j])
 	}
@@ -160,7 +164,7 @@ func (f *face) adopt(o *objective, answer *kernels.Face, tAlpha float64) {
 	for r, value := range answer.Value {
 		sums.Value[r] = float64(value)
 	}
-	sums.Slope, f.exact.Groups = float64(answer.Slope), answer.Groups
+	sums.Slope, f.exact.Groups, f.exact.ValueOnly = float64(answer.Slope), answer.Groups, false
 	o.estimateFace(f, f.readTasks())
 	// The device may have used another order, so more points cannot join these.
 	f.discardSums()

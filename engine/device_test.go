@@ -24,10 +24,20 @@ func (s *hostSolver) Integrate(ctx context.Context, tasks []*kernels.Task) error
 	return s.Backend.Integrate(ctx, tasks)
 }
 
+// plainBackend ignores proposals, and gives every derivative, as a device's search does.
+type plainBackend struct{ kernels.Backend }
+
+func (b plainBackend) Integrate(ctx context.Context, tasks []*kernels.Task) error {
+	for _, task := range tasks {
+		task.Proposal, task.ValueOnly = nil, false
+	}
+	return b.Backend.Integrate(ctx, tasks)
+}
+
 func (s *hostSolver) Solve(ctx context.Context, problems []*kernels.Problem) error {
 	p := problems[0]
 	clear(p.Answer)
-	e, err := New(s.Backend, Options{})
+	e, err := New(plainBackend{s.Backend}, Options{})
 	if err != nil {
 		return err
 	}

@@ -59,7 +59,8 @@
 //     log p over μ by BFGS, and hessian.go bounds what is still to be gained.
 //  7. integral.go estimates p and its derivatives by randomised quasi-Monte Carlo,
 //     in the order that ordering.go chooses. A [tostd/kernels.Backend] sums the
-//     integrand over the points, which come in groups of 64.
+//     integrand over the points, which come in groups of 64. proposal.go says where
+//     to draw them, from an approximation of the integrand in sites.go.
 //  8. On a GPU, device.go has the back end run steps 4 to 7 itself. It judges the
 //     answer by the stopping test of search.go, and goes on from one that fails.
 //     kernels/cuda/internal/kernel mirrors those steps, so keep the two alike.

@@ -205,13 +205,13 @@ func (f *face) readTasks() (groups int) {
 	f.collect()
 	groups = f.groups
 	f.evaluation = evaluation{power: f.probability(), gradient: f.gradient, logSum: math.Inf(-1)}
-	if f.smoothSum < negligibleSum || f.power.Value == 0 {
+	if f.derivativeSum < negligibleSum || f.power.Value == 0 {
 		f.power.Value = 0
 	} else {
-		f.logSum, f.decayRate = math.Log(f.smoothSum), max(-f.byT/f.smoothSum, minDecayRate)
+		f.logSum, f.decayRate = math.Log(f.smoothSum), max(-f.byT/f.derivativeSum, minDecayRate)
 		// Raising a mean lowers both of its limits.
 		for i := range f.gradient {
-			f.gradient[i] = -(f.byLower[i] + f.byUpper[i]) / f.smoothSum
+			f.gradient[i] = -(f.byLower[i] + f.byUpper[i]) / f.derivativeSum
 		}
 		f.gradient[f.boundary] = 0
 		// More points tell the hazards better than those on which BFGS began. But what it

@@ -45,6 +45,22 @@ func TestAFaceBehindAKinkIsNotDropped(t *testing.T) {
 	}
 }
 
+// Here the slope leads along a ridge, between two outcomes that are all but collinear
+// given the first.
+func TestAFaceOnARidgeIsNotDropped(t *testing.T) {
+	p := exchangeable(3, 0, 0, 3.20578)
+	p.SE = []float64{0.0945123, 0.1232720, 0.1045753}
+	p.Correlation = [][]float64{{1, 0.99279092, 0.8000605}, {0.99279092, 1, 0.72324877}, {0.8000605, 0.72324877, 1}}
+	null := []float64{margin, 0.1963, 0.1168}
+	for seed := range uint64(40) {
+		e := newEngine(t, engine.Options{Seed: seed, Tolerance: 3e-4})
+		a := must(e.AlphaStar(t.Context(), p))(t)
+		if power := must(e.Power(t.Context(), p, a.Level, null))(t); power.Value > p.Alpha+4e-4 {
+			t.Errorf("seed %d: at α* = %g a point of the null hypothesis has the power %g", seed, a.Level, power.Value)
+		}
+	}
+}
+
 // With a known variance nothing passes beyond t = k, and the root is just short of that.
 func TestARootNextToWhereNothingPassesIsFound(t *testing.T) {
 	// Roots of the closed form for independent outcomes, from SciPy.

@@ -33,11 +33,13 @@ const (
 	// maxSharedVariance caps the part of a site's variance that is correlated with
 	// the others', in units of the outcome's conditional variance. Tuned; bound.
 	maxSharedVariance = 4
-	// smoothedConcordance scales K off its diagonal where the integrand is smoothed.
-	// Outcomes that are collinear given h may close in on it from opposite sides.
-	// Taken as one, they would never be moved apart: see
-	// TestCollinearOutcomesAreMovedApart. Tuned; bound.
-	smoothedConcordance = 0.2
+	// Outcomes that are collinear only given h may close in on it from opposite sides.
+	// Taken as one, they would never be moved apart: see TestCollinearOutcomesAreMovedApart
+	// and TestAFaceOnARidgeIsNotDropped. So collinearConcordance scales K for a pair whose
+	// 1 − ρ² falls to collinearShare of itself given h, and for every pair of a smoothed
+	// integrand. Tuned; bound.
+	collinearConcordance = 0.2
+	collinearShare       = 0.2
 	// gapInflation and maxGapInflation widen the bound on the gap far from the
 	// maximum, where log p is not quadratic. Tuned; bound.
 	gapInflation    = 5
@@ -61,26 +63,37 @@ func (f *face) setHessianModel(h int) {
 			f.conditional[i*m+c], f.conditional[c*m+i] = covariance, covariance
 		}
 	}
+	var perSD [MaxOutcomes]float64
 	for i := range m {
+		if variance := f.conditional[i*m+i]; variance > 0 {
+			perSD[i] = 1 / math.Sqrt(variance)
+		}
 		f.concordance[i*m+i] = 1
 		for c := range i {
-			tau := 0.0
-			if scale := math.Sqrt(f.conditional[i*m+i] * f.conditional[c*m+c]); scale > 0 {
-				tau = math.Asin(max(-1, min(f.conditional[i*m+c]/scale, 1))) * 2 / math.Pi
-			}
+			given, plain := f.conditional[i*m+c]*perSD[i]*perSD[c], f.correlation[f.order[i]*m+f.order[c]]
+			tau := kendall(given)
 			concordance := tau * tau * tau
-			if f.smoothed {
-				concordance *= smoothedConcordance
+			if f.smoothed || 1-given*given < collinearShare*(1-plain*plain) {
+				concordance *= collinearConcordance
 			}
 			f.concordance[i*m+c], f.concordance[c*m+i] = concordance, concordance
 		}
 	}
 }
 
+// kendall is (2/π)·asin(ρ), to 5e-5 (Abramowitz and Stegun, 4.4.45).
+func kendall(rho float64) float64 {
+	size := math.Abs(rho)
+	if size >= 1 {
+		return math.Copysign(1, rho)
+	}
+	return math.Copysign(1-2/math.Pi*math.Sqrt(1-size)*(1.5707288+size*(-0.2121144+size*(0.0742610-size*0.0187293))), rho)
+}
+
 // hazard is η for the outcome at place i: the share of p that is lost for each unit by
 // which its limits close in, (|∂p/∂lower| + |∂p/∂upper|) / p.
 func (f *face) hazard(i int) float64 {
-	return max((math.Abs(f.byLower[i])+math.Abs(f.byUpper[i]))/f.smoothSum, minHazard)
+	return max((math.Abs(f.byLower[i])+math.Abs(f.byUpper[i]))/f.derivativeSum, minHazard)
 }
 
 // siteVariance is v for an outcome with the hazard η and the conditional standard

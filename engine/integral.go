@@ -27,7 +27,7 @@ const (
 	reliableGroups = 16
 	// A glance is an evaluation on glanceGroups, which serves to steer t and to prune a
 	// face that is far behind. Its error is widened by glanceWidening. Tuned; bound.
-	glanceGroups   = 2
+	glanceGroups   = 1
 	glanceWidening = 1.4
 	// An edge is about as wide as its pivot. If it is steep, a first evaluation has enough
 	// points to put pointsOnEdge on the steepest, up to maxFirstGroups. Tuned; bound.
@@ -69,22 +69,32 @@ type integral struct {
 	// the smallest element of its diagonal.
 	factor     []float64
 	leastPivot float64
+	// proposal is room for that of exact, which was last made at the critical value proposalT.
+	proposal  kernels.Proposal
+	proposalT float64
 
 	// groups counts the groups of points in the sums below.
 	groups int
-	// replicateSums holds the sum of the exact integrand in each replicate.
-	replicateSums [kernels.Replicates]float64
+	// replicateSums holds the sum of the exact integrand in each replicate, and
+	// controlSums that of its control variate.
+	replicateSums, controlSums [kernels.Replicates]float64
 	// smoothSum is the sum of the integrand that is differentiated: smooth if
-	// smoothed, else exact. byT, byLower and byUpper are its derivatives in t and
-	// in each outcome's limits.
-	smoothSum, byT   float64
-	byLower, byUpper []float64
+	// smoothed, else exact.
+	smoothSum float64
+	// Derivatives need fewer points, so only derivativeGroups of the groups may have them.
+	// Over those, derivativeSum is the sum of that integrand, and byT, byLower and byUpper
+	// are its derivatives in t and in each outcome's limits.
+	derivativeGroups   int
+	derivativeSum, byT float64
+	byLower, byUpper   []float64
+	// valueOnlyUpTo is the number of groups that the sums may reach without more derivatives.
+	valueOnlyUpTo int
 }
 
 // prepare sets the parts of a task that depend on neither μ nor t.
 func (g *integral) prepare(task *kernels.Task, seed uint64) {
 	m := g.m
-	task.Seed, task.Chi = seed, g.chi
+	task.Seed, task.Chi, task.Proposal = seed, g.chi, nil
 	task.Factor, task.Lower, task.Upper = resize(task.Factor, m*m), resize(task.Lower, m), resize(task.Upper, m)
 	task.Sums.Lower, task.Sums.Upper = resize(task.Sums.Lower, m), resize(task.Sums.Upper, m)
 	for i, x := range g.factor {
@@ -96,7 +106,7 @@ func (g *integral) prepare(task *kernels.Task, seed uint64) {
 func (g *integral) steep() bool { return g.leastPivot < smoothPivot }
 
 // discardSums makes the next evaluation begin again from the first point.
-func (g *integral) discardSums() { g.groups = 0 }
+func (g *integral) discardSums() { g.groups, g.valueOnlyUpTo = 0, 0 }
 
 // firstGroups is the number of groups in a first evaluation.
 func (g *integral) firstGroups() int {
@@ -112,6 +122,7 @@ func (g *integral) firstGroups() int {
 
 // appendTasks appends the tasks that bring the sums up to the given number of groups.
 func (g *integral) appendTasks(tasks []*kernels.Task, groups int) []*kernels.Task {
+	g.exact.ValueOnly = groups <= g.valueOnlyUpTo
 	tasks = append(tasks, g.setLimits(&g.exact, groups))
 	if g.smoothed {
 		tasks = append(tasks, g.setLimits(&g.smooth, groups))
@@ -136,19 +147,26 @@ func (d *model) inverseRootDF() float64 { return 1 / math.Sqrt(min(d.df, knownDF
 // collect adds the sums of the tasks last appended.
 func (g *integral) collect() {
 	if g.groups == 0 {
-		g.replicateSums, g.smoothSum, g.byT = [kernels.Replicates]float64{}, 0, 0
+		g.replicateSums, g.controlSums, g.smoothSum = [kernels.Replicates]float64{}, [kernels.Replicates]float64{}, 0
+		g.derivativeGroups, g.derivativeSum, g.byT = 0, 0, 0
 		clear(g.byLower)
 		clear(g.byUpper)
 	}
 	g.groups += g.exact.Groups
-	differentiated := &g.exact.Sums
+	task, sum := &g.exact, 0.0
 	if g.smoothed {
-		differentiated = &g.smooth.Sums
+		task = &g.smooth
 	}
+	differentiated := &task.Sums
 	for r := range g.replicateSums {
 		g.replicateSums[r] += g.exact.Sums.Value[r]
-		g.smoothSum += differentiated.Value[r]
+		g.controlSums[r] += g.exact.Sums.Control[r]
+		sum += differentiated.Value[r]
 	}
+	if g.smoothSum += sum; task.ValueOnly {
+		return
+	}
+	g.derivativeGroups, g.derivativeSum = g.derivativeGroups+task.Groups, g.derivativeSum+sum
 	g.byT += differentiated.Slope * g.inverseRootDF()
 	for i := range g.byLower {
 		g.byLower[i] += differentiated.Lower[i]
@@ -156,20 +174,26 @@ func (g *integral) collect() {
 	}
 }
 
-// probability is the estimate of p so far, with its sampling error. The replicates
-// are independent, so for n points in all and the 16 sums Sᵣ,
+// probability is the estimate of p so far, with its sampling error. For n points in all, and
+// the sums Sᵣ and Cᵣ of the integrand and its control variate in the 16 replicates,
 //
-//	p = ΣSᵣ/n,  with the standard error √(16/15 · Σ(Sᵣ − mean S)²) / n.
+//	p = ΣSᵣ / (n + ΣCᵣ).
+//
+// The replicates are independent, so the standard error is √(16/15 · Σ(Dᵣ − mean D)²) / n,
+// where Dᵣ = Sᵣ − p·Cᵣ. The ratio's bias is of the order of its squared relative error.
 func (g *integral) probability() Probability {
-	var sum, squares float64
-	for _, v := range &g.replicateSums {
-		sum += v
-	}
-	for _, v := range &g.replicateSums {
-		squares += (v - sum/kernels.Replicates) * (v - sum/kernels.Replicates)
+	var sum, control, squares float64
+	for r, v := range &g.replicateSums {
+		sum, control = sum+v, control+g.controlSums[r]
 	}
 	n := float64(g.groups * kernels.GroupSize)
-	p := Probability{Value: sum / n, Error: confidenceFactor * math.Sqrt(squares*kernels.Replicates/(kernels.Replicates-1)) / n}
+	// A control that far from zero comes with a huge error, and must only not change the sign.
+	value := sum / max(n+control, n/2)
+	for r, v := range &g.replicateSums {
+		residual := v - sum/kernels.Replicates - value*(g.controlSums[r]-control/kernels.Replicates)
+		squares += residual * residual
+	}
+	p := Probability{Value: value, Error: confidenceFactor * math.Sqrt(squares*kernels.Replicates/(kernels.Replicates-1)) / n}
 	if g.groups < minGroups {
 		p.Error *= glanceWidening
 	}

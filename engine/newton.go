@@ -75,3 +75,25 @@ func (x *tailExpansion) at(t float64) float64 {
 	delta := t - x.centre
 	return x.level - x.density*delta*(1-delta/2*x.centre*(1+1/x.df)/(1+x.centre*x.centre/x.df))
 }
+
+const (
+	// approachRoot takes up to approachSteps, and ends with one that changes log p by
+	// less than lastApproach. It keeps t within approachReach of the least k, beyond which
+	// few studies pass. Tuned; speed.
+	approachSteps = 4
+	lastApproach  = 0.3
+	approachReach = 0.95
+)
+
+// approachRoot moves a new face to about its root, by Newton's method on the power that
+// the sites give. That is often as close as a glance would come.
+func (s *search) approachRoot(o *objective, f *face) {
+	sites := &s.proposer.sites
+	for i := 0; i < approachSteps && sites.fit(&f.integral); i++ {
+		residual := math.Log(sites.power / o.alpha)
+		step := residual / max(sites.decayRate, minDecayRate)
+		if f.moveTo(max(0, min(f.t+step, o.upperLimit, approachReach*slices.Min(f.k)))); math.Abs(residual) < lastApproach {
+			return
+		}
+	}
+}

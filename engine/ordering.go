@@ -26,6 +26,7 @@ const (
 func (g *integral) arrange(d *model, seed uint64, first int, width func(outcome int) float64) {
 	m := d.m
 	g.model = d
+	g.discardProposal()
 	g.discardSums()
 	g.order, g.mean, g.factor = resize(g.order, m), resize(g.mean, m), resize(g.factor, m*m)
 	g.byLower, g.byUpper = resize(g.byLower, m), resize(g.byUpper, m)

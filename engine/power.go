@@ -146,7 +146,7 @@ func (e *Engine) integratePower(ctx context.Context, t float64, mean []float64, 
 // estimate is good enough, or they reach the cap.
 func (s *search) integrateUntil(ctx context.Context, g *integral, t float64, groups int, enough func(Probability) bool) (Probability, error) {
 	// No derivative is wanted, so neither is the smoothed integrand.
-	g.t, g.smoothed = t, false
+	g.t, g.smoothed, g.valueOnlyUpTo = t, false, math.MaxInt
 	for ; ; groups *= 2 {
 		s.tasks = g.appendTasks(s.tasks[:0], groups)
 		if err := s.integrate(ctx); err != nil {

@@ -16,9 +16,7 @@ const (
 	// the target. Otherwise it does both, which begins the sums again.
 	extendShare = 0.4
 	// The points double, or grow fourfold if the sampling error is over so many targets:
-	// quadrupleFew on minGroups, since twice those gain little on this lattice, and else
-	// quadrupleAfresh for sums that begin again and quadrupleExtended for those that go on.
-	quadrupleFew      = 2
+	// quadrupleAfresh on minGroups and for sums that begin again, and else quadrupleExtended.
 	quadrupleAfresh   = 3
 	quadrupleExtended = 6
 	// On one set of points a face takes up to baseSteps + stepsPerOutcome·m steps, or
@@ -27,6 +25,14 @@ const (
 	stepsPerOutcome = 2
 	costlySteps     = 6
 	costlyGroups    = 1024
+)
+
+// Where the optimisation error is under valueOnlyShare of the target, more points need
+// not refine the derivatives, provided that one group in groupsPerDerivative has them.
+// Tuned; bound.
+const (
+	valueOnlyShare      = 0.2
+	groupsPerDerivative = 4
 )
 
 // refine reduces the largest error of a face whose estimate is wanted within target.
@@ -59,6 +65,9 @@ func (s *search) refine(ctx context.Context, o *objective, f *face, target float
 		return s.stepAndEvaluate(ctx, o, f, f.moreGroups(target, quadrupleAfresh))
 	}
 	f.steps = 0
+	if f.valueOnlyUpTo = 0; optimisationError < valueOnlyShare*target && f.power.Value > 0 && !f.steep() {
+		f.valueOnlyUpTo = groupsPerDerivative * f.derivativeGroups
+	}
 	return s.evaluate(ctx, o, f, f.moreGroups(target, quadrupleExtended))
 }
 
@@ -66,7 +75,7 @@ func (s *search) refine(ctx context.Context, o *objective, f *face, target float
 func (f *face) moreGroups(target, quadrupleAbove float64) int {
 	switch {
 	case f.groupsUsed == minGroups:
-		quadrupleAbove = quadrupleFew
+		quadrupleAbove = quadrupleAfresh
 	case f.groupsUsed < minGroups, f.steep():
 		// Such an error says little of how many points it will take.
 		return 2 * f.groupsUsed
@@ -91,6 +100,9 @@ func (s *search) stepAndEvaluate(ctx context.Context, o *objective, f *face, gro
 	lowerBound := f.optimum - f.below - f.samplingError
 	f.steps = 0
 	f.discardSums()
+	if f.looksAhead() {
+		f.discardProposal() // It follows μ.
+	}
 	f.stepMeans(false)
 	if f.residual != 0 {
 		f.stepCritical(o)

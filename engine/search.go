@@ -21,9 +21,10 @@ type search struct {
 
 	// faces holds those opened so far, one of each symmetric set. Until all are open
 	// there is only that of the narrowest outcome. The spare capacity is kept for reuse.
-	faces   []*face
-	allOpen bool
-	tasks   []*kernels.Task
+	faces    []*face
+	allOpen  bool
+	tasks    []*kernels.Task
+	proposer proposer
 	// centre is the working memory of centreIsBelow.
 	centre integral
 	// points counts the evaluations of the integrand since the model was loaded.
@@ -138,10 +139,17 @@ const (
 	// t on 15 df gives about 0.16 for independent estimates; these share their
 	// points. Tuned; bound.
 	tieWidening = 0.1
-	// earlyWidening multiplies the sampling error of an answer on fewer than
-	// reliableGroups, which makes it six standard errors. Tuned; bound.
-	earlyWidening = 2
 )
+
+// An answer on fewer than reliableGroups has its sampling error multiplied by a widening, and
+// raised to so many unseen points, for the rare failures that none has met. Under a proposal
+// the replicates have shorter tails, and need less of both. Tuned; bound.
+var (
+	earlyPlain    = earlyAllowance{widening: 2, unseen: unseenPoints}
+	earlyProposed = earlyAllowance{widening: 1.5, unseen: 0.5}
+)
+
+type earlyAllowance struct{ widening, unseen float64 }
 
 // incumbentError bounds the error of the incumbent's estimate. The highest of n tied
 // estimates is biased upwards, so the bound is
@@ -165,8 +173,11 @@ func (s *search) incumbentError(o *objective, best *face, allowed float64) float
 	case o.coarse:
 		samplingError = pruningError(samplingError, allowed/2)
 	case best.groupsUsed < reliableGroups:
-		unseen := unseenPoints * best.perLogPower / float64(best.groupsUsed*kernels.GroupSize)
-		samplingError = max(earlyWidening*samplingError, unseen)
+		early := earlyPlain
+		if best.controlSums != [kernels.Replicates]float64{} { // The back end has used a proposal.
+			early = earlyProposed
+		}
+		samplingError = max(early.widening*samplingError, early.unseen*best.perLogPower/float64(best.groupsUsed*kernels.GroupSize))
 	}
 	return samplingError + max(best.below, best.above)
 }
@@ -251,6 +262,7 @@ func (s *search) evaluateFirst(ctx context.Context, o *objective, faces []*face)
 	}
 	s.tasks = s.tasks[:0]
 	for _, f := range faces {
+		s.proposer.propose(&f.integral)
 		s.tasks = f.appendTasks(s.tasks, f.firstGroups())
 	}
 	if err := s.integrate(ctx); err != nil {
@@ -264,6 +276,7 @@ func (s *search) evaluateFirst(ctx context.Context, o *objective, faces []*face)
 
 // evaluate brings a face's sums up to so many groups, and renews its estimate.
 func (s *search) evaluate(ctx context.Context, o *objective, f *face, groups int) error {
+	s.proposer.propose(&f.integral)
 	s.tasks = f.appendTasks(s.tasks[:0], groups)
 	if err := s.integrate(ctx); err != nil {
 		return err
