@@ -119,10 +119,10 @@ func (f *face) guessMaximiser(h int) {
 }
 
 // The formula of passingDepth tends to 0/0 when k − z is under minHalfInterval,
-// and its tails near underflow when z is over maxDeviate. Chosen; speed.
+// and its tails leave the table of Φ when z is over maxDeviate. Chosen; speed.
 const (
 	minHalfInterval = 0.01
-	maxDeviate      = 30
+	maxDeviate      = 7
 )
 
 // passingDepth is about how far inside its margin k, on average, an estimate falls
@@ -140,7 +140,9 @@ func (d *model) passingDepth(k, t float64) float64 {
 	if k-z < minHalfInterval || z > maxDeviate {
 		return min(k, z)
 	}
-	return (numeric.NormalDensity(z) - numeric.NormalDensity(2*k-z)) / (numeric.NormalCDF(-z) - numeric.NormalCDF(z-2*k))
+	near, nearDensity := numeric.QuickNormal(-z)
+	far, farDensity := numeric.QuickNormal(z - 2*k)
+	return (nearDensity - farDensity) / (near - far)
 }
 
 // symmetryTolerance is the relative difference in k that symmetricTo ignores. It

@@ -72,7 +72,9 @@ func (u *univariate) layNodes(t, mean float64) {
 	for i := range rule.nodes {
 		node := &rule.nodes[i]
 		node.y = from + (to-from)*legendre.nodes[i]
-		passes := numeric.NormalCDF(near-node.y) - numeric.NormalCDF(far+node.y)
+		below, _ := numeric.QuickNormal(far + node.y)
+		passes, _ := numeric.QuickNormal(near - node.y)
+		passes -= below
 		node.logY, node.weight = math.Log(node.y), passes*legendre.weights[i]*(to-from)/node.y
 	}
 	u.points += fixedNodes

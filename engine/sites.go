@@ -1,6 +1,10 @@
 package engine
 
-import "math"
+import (
+	"math"
+
+	"tostd/internal/numeric"
+)
 
 // sites approximates the event that a study passes, without integration points. It
 // replaces each outcome's test by a factor of the form
@@ -92,7 +96,7 @@ func approximateTest(mean, variance, width, blur float64) (testMass, bool) {
 	if width < 0 || width*width < surelyOpen*surelyOpen*blur {
 		spread := math.Sqrt(blur)
 		var density float64
-		if open, density = roughNormal(width / spread); !(open > leastMass) {
+		if open, density = numeric.QuickNormal(width / spread); !(open > leastMass) {
 			return testMass{}, false
 		}
 		rise := density / open
@@ -100,25 +104,10 @@ func approximateTest(mean, variance, width, blur float64) (testMass, bool) {
 	}
 	perSD := 1 / math.Sqrt(variance+blur)
 	low, high := (-width-mean)*perSD, (width-mean)*perSD
-	below, atLow := roughNormal(low)
-	mass, atHigh := roughNormal(high)
+	below, atLow := numeric.QuickNormal(low)
+	mass, atHigh := numeric.QuickNormal(high)
 	mass -= below
 	perMass := perSD / mass
 	slope, hazard, edges := (atLow-atHigh)*perMass, (atLow+atHigh)*perMass, (high*atHigh-low*atLow)*perMass*perSD
 	return testMass{open * mass, slope, slope*slope + edges, hazard, -(hazard*hazard + edges) * perWidth}, mass > leastMass
-}
-
-// roughNormal gives Φ(x) within 1e-5 (Abramowitz and Stegun, 26.2.16), and φ(x).
-func roughNormal(x float64) (cdf, density float64) {
-	const negligible = 7
-	tail := 0.0
-	if size := math.Abs(x); size < negligible {
-		y := 1 / (1 + 0.33267*size)
-		density = math.Exp(-x*x/2) * (1 / (math.Sqrt2 * math.SqrtPi))
-		tail = density * y * (0.4361836 + y*(-0.1201676+y*0.9372980))
-	}
-	if x < 0 {
-		return tail, density
-	}
-	return 1 - tail, density
 }
