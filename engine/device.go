@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"tostd/kernels"
@@ -30,6 +31,10 @@ type device struct {
 	// them that one search reached. They cannot be integrated any further.
 	faces  []face
 	judged search
+	// leader is the boundary outcome of the face that gave α*, or −1 if the host has had to
+	// finish that search. deficits is then as in sizeAfterRoot.
+	leader   int
+	deficits [MaxOutcomes]float64
 }
 
 // pose has the device search for t*, and for the size at tAlpha if withSize is set.
@@ -40,7 +45,7 @@ func (e *Engine) pose(ctx context.Context, alpha, tAlpha float64, withSize bool)
 		return nil
 	}
 	p := &v.problem
-	p.HalfWidths, p.Correlation, p.Chi = toFloat32(p.HalfWidths, d.k), toFloat32(p.Correlation, d.correlation), d.chi
+	p.HalfWidths, p.Correlation = toFloat32(p.HalfWidths, d.k), toFloat32(p.Correlation, d.correlation)
 	p.ProblemScalars = kernels.ProblemScalars{
 		DF: float32(min(d.df, knownDF)), Alpha: float32(alpha), Critical: float32(tAlpha),
 		LevelError: float32(lessRounding(e.toleranceAt(alpha), alpha)), Seed: e.options.Seed, MaxGroups: deviceGroups,
@@ -52,7 +57,7 @@ func (e *Engine) pose(ctx context.Context, alpha, tAlpha float64, withSize bool)
 	if err := v.solver.Solve(ctx, v.request[:]); err != nil {
 		return err
 	}
-	v.answered, v.faces = true, resize(v.faces, d.m)
+	v.answered, v.leader, v.faces = true, -1, resize(v.faces, d.m)
 	for h := range v.faces {
 		v.faces[h].model = nil
 	}
@@ -83,8 +88,11 @@ func (e *Engine) finish(ctx context.Context, o *objective, tAlpha, firstT float6
 	if o.seeksRoot() {
 		goal = kernels.Root
 	}
-	if v.answered && v.readAnswer(&s.model, o, goal, tAlpha) {
+	if v.answered && e.readAnswer(o, goal, tAlpha) {
 		if best, next := v.judged.assess(o); next.done {
+			if o.seeksRoot() {
+				v.leader, v.deficits = best.face.boundary, v.judged.deficits(best.face)
+			}
 			return best, nil
 		}
 		if v.handOver(s, o, goal, tAlpha) {
@@ -98,12 +106,18 @@ func (e *Engine) finish(ctx context.Context, o *objective, tAlpha, firstT float6
 	return s.maximise(ctx, o)
 }
 
-// readAnswer sets judged, and reports whether the answer can be used.
-func (v *device) readAnswer(d *model, o *objective, goal kernels.Goal, tAlpha float64) bool {
-	v.judged.faces = v.judged.faces[:0]
-	for h := range v.faces {
+// readAnswer sets judged, and reports whether the answer can be used. For the size it leaves
+// out the faces that sizeAfterRoot would.
+func (e *Engine) readAnswer(o *objective, goal kernels.Goal, tAlpha float64) bool {
+	v, d, reach := &e.device, &e.search.model, math.Inf(1)
+	v.judged.faces, v.judged.allOpen = v.judged.faces[:0], true
+	for i := range d.m {
+		h := (max(v.leader, 0) + i) % d.m
 		f, answer := &v.faces[h], v.problem.Face(goal, h)
 		if answer.Groups == 0 {
+			v.judged.allOpen = false
+		}
+		if answer.Groups == 0 || v.deficits[h] > reach {
 			continue
 		}
 		if f.model == nil {
@@ -115,8 +129,10 @@ func (v *device) readAnswer(d *model, o *objective, goal kernels.Goal, tAlpha fl
 		}
 		f.adopt(o, &answer, tAlpha)
 		v.judged.faces = append(v.judged.faces, f)
+		if h == v.leader && goal == kernels.Size {
+			reach = f.reach(o.upperLimit, e.options.Tolerance)
+		}
 	}
-	v.judged.allOpen = len(v.judged.faces) == d.m
 	return len(v.judged.faces) > 0
 }
 

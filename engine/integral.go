@@ -94,7 +94,7 @@ type integral struct {
 // prepare sets the parts of a task that depend on neither μ nor t.
 func (g *integral) prepare(task *kernels.Task, seed uint64) {
 	m := g.m
-	task.Seed, task.Chi, task.Proposal = seed, g.chi, nil
+	task.Seed, task.Chi, task.Proposal = seed, g.chiPolynomials(), nil
 	task.Factor, task.Lower, task.Upper = resize(task.Factor, m*m), resize(task.Lower, m), resize(task.Upper, m)
 	task.Sums.Lower, task.Sums.Upper = resize(task.Sums.Lower, m), resize(task.Sums.Upper, m)
 	for i, x := range g.factor {

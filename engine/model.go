@@ -28,7 +28,7 @@ type model struct {
 	// correlation is R, m by m.
 	correlation []float64
 	df          float64
-	// chi is the Chi of every task.
+	// chi is empty until chiPolynomials sets it.
 	chi []float32
 
 	// representative gives, for each outcome of the Problem, the one here into
@@ -37,7 +37,7 @@ type model struct {
 	sign           []float64
 	// source is the Problem's index of each outcome here.
 	source []int
-	// tooFewDF reports that R cannot be estimated; chi is then not set.
+	// tooFewDF reports that R cannot be estimated.
 	tooFewDF bool
 }
 
@@ -61,9 +61,7 @@ func (d *model) set(p Problem, mergeVariance float64) {
 	// With fewer df than outcomes the estimate of R is singular whatever the
 	// truth, so only an exact repeat may be discounted.
 	d.tooFewDF = distinct > 1 && p.DF < float64(distinct)
-	if m > 1 && !d.tooFewDF {
-		d.setChi()
-	}
+	d.chi = d.chi[:0]
 }
 
 // merge sets representative, sign and source. Of outcomes that correlate at ±1 it
@@ -99,17 +97,12 @@ func (d *model) merge(p Problem, mergeVariance float64) (distinct int) {
 	return distinct
 }
 
-// setChi prepares Bartlett's decomposition of the Wishart matrix, in whose factor
-// the diagonal element c, counted from 0, has the chi distribution on ν − c df.
-func (d *model) setChi() {
-	df, terms := min(d.df, knownDF), numeric.ShortChi
-	if df-float64(d.m-1) < numeric.ShortChiDF {
-		terms = numeric.LongChi
+// chiPolynomials is the Chi of every task. A study that a device answers needs none.
+func (d *model) chiPolynomials() []float32 {
+	if len(d.chi) == 0 {
+		d.chi = numeric.BartlettPolynomials(d.chi, d.m, min(d.df, knownDF))
 	}
-	d.chi = resize(d.chi, d.m*terms)
-	for c := range d.m {
-		numeric.ChiPolynomial(d.chi[c*terms:][:terms], df-float64(c))
-	}
+	return d.chi
 }
 
 // lambda returns the Problem's differences for the model's means.

@@ -73,7 +73,12 @@ func validateCorrelation(r [][]float64, m int) error {
 		return invalid("the correlation matrix must have %d rows of %d", m, m)
 	}
 	// R + εI is positive definite when no eigenvalue of R is as low as −ε.
-	var factor [MaxOutcomes * MaxOutcomes]float64
+	// Clearing room for the most outcomes would take longer than checking a few.
+	const few = 8
+	factor := make([]float64, few*few)
+	if m > few {
+		factor = make([]float64, MaxOutcomes*MaxOutcomes)
+	}
 	for i := range m {
 		if !(math.Abs(r[i][i]-1) <= inputRounding) {
 			return invalid("outcome %d has the correlation %g with itself; it must be 1", i+1, r[i][i])
@@ -86,7 +91,7 @@ func validateCorrelation(r [][]float64, m int) error {
 		}
 		factor[i*m+i] = 1 + inputRounding
 	}
-	numeric.Cholesky(factor[:m*m], m, 0)
+	numeric.Cholesky(factor, m, 0)
 	for i := range m {
 		if factor[i*m+i] == 0 {
 			return invalid("no data can have the correlations of outcomes 1 to %d (the matrix is not positive semi-definite); check them, and if they were rounded give more digits", i+1)

@@ -31,7 +31,7 @@ func (e *Engine) sizeAfterRoot(ctx context.Context, p Problem, tAlpha float64) (
 
 	leader := s.incumbent()
 	s.faces[slices.Index(s.faces, leader)], s.faces[0] = s.faces[0], leader
-	deficits := s.deficits()
+	deficits := s.deficits(leader)
 	leader.restartAt(tAlpha)
 	if err := s.evaluate(ctx, o, leader, max(minGroups, leader.firstGroups())); err != nil {
 		return 0, err
@@ -41,15 +41,11 @@ func (e *Engine) sizeAfterRoot(ctx context.Context, p Problem, tAlpha float64) (
 			return min(leader.optimum, p.Alpha), err
 		}
 	}
-	// A face is left out if it trailed by too much to end half a tolerance ahead.
-	reach := math.Inf(1)
-	if size := leader.power.Value - leader.power.Error; size > 0 {
-		reach = overtaking*math.Log(p.Alpha/size) - math.Log1p(tolerance/2/(leader.optimum+leader.power.Error))
-	}
+	reach := leader.reach(p.Alpha, tolerance)
 	kept := 1
 	for i := 1; i < len(s.faces); i++ {
-		if !(deficits[i] > reach) {
-			s.faces[i].restartAt(tAlpha)
+		if f := s.faces[i]; !(deficits[f.order[f.boundary]] > reach) {
+			f.restartAt(tAlpha)
 			s.faces[kept], s.faces[i] = s.faces[i], s.faces[kept]
 			kept++
 		}
@@ -62,14 +58,25 @@ func (e *Engine) sizeAfterRoot(ctx context.Context, p Problem, tAlpha float64) (
 	return best.value, err
 }
 
-// deficits gives the least by which each face trails the first in log p, at the end of
-// a search for α*. Where the search found no root, nothing is known of them.
-func (s *search) deficits() (deficits [MaxOutcomes]float64) {
-	leader := s.faces[0]
-	for i, f := range s.faces {
-		deficits[i] = math.Inf(-1)
+// reach is the deficit beyond which a face cannot end half a tolerance ahead of this one,
+// which led at α* and has now been evaluated at the level alpha.
+func (f *face) reach(alpha, tolerance float64) float64 {
+	size := f.power.Value - f.power.Error
+	if !(size > 0) {
+		return math.Inf(1)
+	}
+	return overtaking*math.Log(alpha/size) - math.Log1p(tolerance/2/(f.optimum+f.power.Error))
+}
+
+// deficits gives the least by which the face of each outcome trails the leader in log p, at
+// the end of a search for α*. Where the search found no root, nothing is known of them.
+func (s *search) deficits(leader *face) (deficits [MaxOutcomes]float64) {
+	for h := range leader.m {
+		deficits[h] = math.Inf(-1)
+	}
+	for _, f := range s.faces {
 		if leader.optimum > 0 && leader.power.Value > 0 {
-			deficits[i] = (leader.optimum - f.optimum - f.above - f.kinkAllowance() - f.samplingError) / leader.perLogPower
+			deficits[f.order[f.boundary]] = (leader.optimum - f.optimum - f.above - f.kinkAllowance() - f.samplingError) / leader.perLogPower
 		}
 	}
 	return deficits

@@ -3,6 +3,7 @@ package kernels
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 )
 
@@ -32,8 +33,8 @@ const (
 // Problem asks for the searches of one study, in the notation of package engine.
 // Its dimension m is len(HalfWidths), from 2 to MaxProblemOutcomes.
 type Problem struct {
-	// HalfWidths is k, and Correlation is R, m by m. Chi is that of a Task.
-	HalfWidths, Correlation, Chi []float32
+	// HalfWidths is k, and Correlation is R, m by m.
+	HalfWidths, Correlation []float32
 	ProblemScalars
 
 	// Answer, which the caller allocates with AnswerLength, is read by Face and Groups.
@@ -42,7 +43,7 @@ type Problem struct {
 
 // ProblemScalars is the part of a Problem whose size is fixed.
 type ProblemScalars struct {
-	// Critical is Student's upper quantile at Alpha on DF, which is finite.
+	// Critical is Student's upper quantile at Alpha on DF, which is finite and at least m.
 	DF, Alpha, Critical float32
 	// LevelError and SizeError are the errors to aim at in α* and in the size.
 	// A SizeError of zero leaves the size out.
@@ -97,16 +98,17 @@ func (p *Problem) Face(goal Goal, h int) Face {
 
 // Equal reports whether two problems ask the same.
 func (p *Problem) Equal(other *Problem) bool {
-	return p.ProblemScalars == other.ProblemScalars && slices.Equal(p.HalfWidths, other.HalfWidths) &&
-		slices.Equal(p.Correlation, other.Correlation) && slices.Equal(p.Chi, other.Chi)
+	return p.ProblemScalars == other.ProblemScalars && slices.Equal(p.HalfWidths, other.HalfWidths) && slices.Equal(p.Correlation, other.Correlation)
 }
 
 // Validate checks the shape of a problem, which a kernel takes on trust.
 func (p *Problem) Validate() error {
 	m := len(p.HalfWidths)
-	if m < 2 || m > MaxProblemOutcomes || len(p.Correlation) != m*m || len(p.Chi) == 0 || len(p.Chi)%m != 0 ||
-		len(p.Answer) != AnswerLength(m, p.SizeError != 0) {
+	if m < 2 || m > MaxProblemOutcomes || len(p.Correlation) != m*m || len(p.Answer) != AnswerLength(m, p.SizeError != 0) {
 		return errors.New("kernels: the slices of a problem do not agree on a dimension from 2 to 8")
+	}
+	if !(p.DF >= float32(m) && p.DF <= math.MaxFloat32) {
+		return errors.New("kernels: a problem's degrees of freedom must be finite, and no fewer than its outcomes")
 	}
 	if p.MaxGroups < 1 {
 		return errors.New("kernels: a problem allows no points")

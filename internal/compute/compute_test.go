@@ -90,7 +90,7 @@ func integrate(ctx context.Context, e *engine.Engine) error {
 
 var (
 	rough = engine.Options{Tolerance: 0.1}
-	heavy = Work{Jobs: 1e6, Outcomes: 12}
+	heavy = Work{Jobs: 1e6, Outcomes: 12, Tolerance: 1e-5}
 )
 
 // tally counts the jobs by the back end that last ran them. They swallow their errors.
@@ -136,15 +136,15 @@ func TestOnlyLargeWorkStartsTheGPU(t *testing.T) {
 func TestWhichWorkRepaysAGPU(t *testing.T) {
 	for work, want := range map[Work]bool{
 		{Jobs: 1e9, Outcomes: 1, Tolerance: 1e-6}:   false,
-		{Jobs: 99000, Outcomes: 2}:                  false,
-		{Jobs: 100000, Outcomes: 2}:                 true,
-		{Jobs: 56000, Outcomes: 3}:                  true,
-		{Jobs: 33000, Outcomes: 4}:                  false,
-		{Jobs: 34000, Outcomes: 4}:                  true,
-		{Jobs: 8500, Outcomes: 8}:                   true,
-		{Jobs: 3200, Outcomes: 16}:                  false,
-		{Jobs: 3300, Outcomes: 16}:                  true,
-		{Jobs: 5500, Outcomes: 4, Tolerance: 1e-5}:  true,
+		{Jobs: 74000, Outcomes: 2}:                  false,
+		{Jobs: 75000, Outcomes: 2}:                  true,
+		{Jobs: 49000, Outcomes: 3}:                  true,
+		{Jobs: 31000, Outcomes: 4}:                  false,
+		{Jobs: 32000, Outcomes: 4}:                  true,
+		{Jobs: 8600, Outcomes: 8}:                   true,
+		{Jobs: 1e9, Outcomes: 9}:                    false,
+		{Jobs: 2400, Outcomes: 4, Tolerance: 1e-5}:  true,
+		{Jobs: 256, Outcomes: 16, Tolerance: 1e-5}:  true,
 		{Jobs: 90000, Outcomes: 4, Tolerance: 2e-3}: false,
 		{Jobs: 255, Outcomes: 32, Tolerance: 1e-6}:  false,
 	} {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -50,8 +51,8 @@ func (c *cores) each(ctx context.Context, options engine.Options, n int, job Job
 			return err
 		}
 		defer c.engines.Put(e)
-		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-			if err := c.inSlot(ctx, e.Engine, i, job); err != nil {
+		for next.Load() < int64(n) {
+			if err := c.inSlot(ctx, e.Engine, &next, n, job); err != nil {
 				return err
 			}
 		}
@@ -68,12 +69,25 @@ func (c *cores) each(ctx context.Context, options engine.Options, n int, job Job
 	return group.Wait()
 }
 
-func (c *cores) inSlot(ctx context.Context, e *engine.Engine, i int, job Job) error {
+// turn is how long a worker keeps its slot, to the end of a job. Handing it on costs a
+// tenth of the shortest jobs.
+const turn = 200 * time.Microsecond
+
+// inSlot runs the next jobs for one turn.
+func (c *cores) inSlot(ctx context.Context, e *engine.Engine, next *atomic.Int64, n int, job Job) error {
 	if err := c.slots.acquire(ctx); err != nil {
 		return err
 	}
 	defer c.slots.release()
-	return job(ctx, e, i)
+	for start := time.Now(); ; {
+		i := int(next.Add(1)) - 1
+		if i >= n {
+			return nil
+		}
+		if err := job(ctx, e, i); err != nil || time.Since(start) >= turn || ctx.Err() != nil {
+			return err
+		}
+	}
 }
 
 func (c *cores) engine(options engine.Options) (*pooledEngine, error) {

@@ -52,8 +52,8 @@ func (p *progress) ask(problem *kernels.Problem) {
 	q := idleQuestions.Get().(*question)
 	q.Problem = kernels.Problem{
 		HalfWidths: append(q.HalfWidths[:0], problem.HalfWidths...), Correlation: append(q.Correlation[:0], problem.Correlation...),
-		Chi: append(q.Chi[:0], problem.Chi...), ProblemScalars: problem.ProblemScalars,
-		Answer: slices.Grow(q.Answer[:0], len(problem.Answer))[:len(problem.Answer)],
+		ProblemScalars: problem.ProblemScalars,
+		Answer:         slices.Grow(q.Answer[:0], len(problem.Answer))[:len(problem.Answer)],
 	}
 	q.earlier, p.asked = p.asked, q
 }

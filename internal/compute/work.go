@@ -2,7 +2,6 @@ package compute
 
 import (
 	"cmp"
-	"math"
 	"time"
 
 	"tostd/kernels"
@@ -12,7 +11,7 @@ const (
 	// MinGPUJobs is the fewest jobs that Auto takes to a GPU; fewer leave it idle.
 	MinGPUJobs = 256
 	// minSaving is the CPU time that repays the start of a driver.
-	minSaving = 2 * time.Second
+	minSaving = time.Second
 	// scalarSlowdown is a low estimate of how much longer the pure-Go back end takes.
 	scalarSlowdown = 8
 )
@@ -29,11 +28,11 @@ type Work struct {
 // The vector back ends count alike: NEON has not been timed.
 func (w Work) repaysGPU(cpuBackend string) bool {
 	m := float64(w.Outcomes)
-	pointsFactor := max(0.5, math.Pow(1e-4/cmp.Or(w.Tolerance, 1e-4), 0.7))
-	integrating, handingOver := (12+4*m*m)*pointsFactor, 4*m
+	pointsFactor := max(0.5, 1e-4/cmp.Or(w.Tolerance, 1e-4))
+	integrating, handingOver := (11+2*m*m)*pointsFactor, 2.75*m
 	if w.Outcomes > kernels.MaxProblemOutcomes {
 		// The host searches, and hands over each integral.
-		handingOver = 60 + 22*m
+		handingOver = 4 * m * m
 	}
 	if cpuBackend == "go" {
 		integrating *= scalarSlowdown

@@ -2,6 +2,7 @@ package numeric
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/integrate/quad"
@@ -58,11 +59,32 @@ func ChiPolynomial(dst []float32, df float64) {
 	}
 }
 
-// chebyshev gives T₀(x), T₁(x), …, by Tₙ = 2x·Tₙ₋₁ − Tₙ₋₂.
+// BartlettTerms is the length of each polynomial that BartlettPolynomials gives.
+func BartlettTerms(m int, df float64) int {
+	if df-float64(m-1) < ShortChiDF {
+		return LongChi
+	}
+	return ShortChi
+}
+
+// BartlettPolynomials appends the ChiPolynomial of each diagonal element of Bartlett's factor
+// of a Wishart matrix. Element c, counted from 0, has df − c degrees of freedom.
+func BartlettPolynomials(dst []float32, m int, df float64) []float32 {
+	terms := BartlettTerms(m, df)
+	for c := range m {
+		dst = slices.Grow(dst, terms)[:len(dst)+terms]
+		ChiPolynomial(dst[len(dst)-terms:], df-float64(c))
+	}
+	return dst
+}
+
+// chebyshev gives T₀(x), T₁(x), and so on.
 func chebyshev(x float64) (basis [dfNodes]float64) {
 	basis[0], basis[1] = 1, x
-	for i := 2; i < dfNodes; i++ {
-		basis[i] = 2*x*basis[i-1] - basis[i-2]
+	basis[2], basis[3] = 2*x*x-1, x*(4*x*x-3)
+	// Stepping by two, with Tₙ = 2·T₂·Tₙ₋₂ − Tₙ₋₄, halves the chain of products.
+	for i := 4; i < dfNodes; i++ {
+		basis[i] = 2*basis[2]*basis[i-2] - basis[i-4]
 	}
 	return basis
 }

@@ -19,6 +19,9 @@ const (
 	// lastLogStep is the Newton step in a logarithm that ends an iteration. Convergence
 	// is quadratic, so it leaves a relative error of about its square.
 	lastLogStep = 1e-7
+	// lastCubicStep is the same for a last step that allows for the curvature, and so leaves
+	// an error of about its cube.
+	lastCubicStep = 2e-5
 	// maxNewtonSteps ends an iteration that rounding keeps from converging.
 	maxNewtonSteps = 100
 )
@@ -121,14 +124,17 @@ func StudentCritical(level, df float64) float64 {
 	// The log of the tail is concave in log t, so Newton's method cannot stray.
 	for range maxNewtonSteps {
 		tail := StudentTail(t, df)
-		step := math.Log(tail/level) * tail / (t * StudentDensity(t, df))
+		hazard := t * StudentDensity(t, df) / tail
+		step := math.Log(tail/level) / hazard
 		if math.IsNaN(step) {
 			break
 		}
-		t *= math.Exp(step)
-		if math.Abs(step) < lastLogStep {
-			break
+		if math.Abs(step) < lastCubicStep {
+			// The slope in log t is −hazard, and bend is the slope of log hazard.
+			bend := 1 + hazard - (df+1)/(1+df/(t*t))
+			return t * math.Exp(step*(1-bend*step/2))
 		}
+		t *= math.Exp(step)
 	}
 	return t
 }

@@ -56,7 +56,7 @@ var knownRequests = sync.OnceValue(func() []known {
 // sides of the end of a chunk.
 func knownTask(m int) *kernels.Task {
 	task := &kernels.Task{
-		Factor: make([]float32, m*m), Chi: make([]float32, m*numeric.ShortChi), Critical: 0.2,
+		Factor: make([]float32, m*m), Chi: numeric.BartlettPolynomials(nil, m, float64(m+numeric.ShortChiDF)), Critical: 0.2,
 		Seed: 1, First: points.ChunkGroups - 2, Groups: 3, Sums: newSums(m),
 	}
 	for j := range m {
@@ -66,7 +66,6 @@ func knownTask(m int) *kernels.Task {
 		x := float32(j) / float32(m)
 		task.Factor[j*m+j] = 0.9 - 0.3*x
 		task.Lower, task.Upper = append(task.Lower, -2.6-x), append(task.Upper, 3.3-x)
-		numeric.ChiPolynomial(task.Chi[j*numeric.ShortChi:][:numeric.ShortChi], float64(m-j+numeric.ShortChiDF))
 	}
 	task.Proposal = knownProposal(task.Factor, m)
 	return task

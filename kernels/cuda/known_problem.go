@@ -17,7 +17,7 @@ import (
 func knownProblem(m int) *kernels.Problem {
 	const df, alpha, roughly = 20, 0.05, 2e-3
 	p := &kernels.Problem{
-		Correlation: make([]float32, m*m), Chi: make([]float32, m*numeric.ShortChi), Answer: make([]float32, kernels.AnswerLength(m, true)),
+		Correlation: make([]float32, m*m), Answer: make([]float32, kernels.AnswerLength(m, true)),
 		ProblemScalars: kernels.ProblemScalars{
 			DF: df, Alpha: alpha, Critical: float32(numeric.StudentCritical(alpha, df)), LevelError: roughly, SizeError: roughly, Seed: 1, MaxGroups: 16,
 		},
@@ -28,7 +28,6 @@ func knownProblem(m int) *kernels.Problem {
 			p.Correlation[j*m+k] = float32(loading(j) * loading(k))
 		}
 		p.Correlation[j*m+j], p.HalfWidths = 1, append(p.HalfWidths, float32(2.6+0.4*math.Cos(float64(1+j))))
-		numeric.ChiPolynomial(p.Chi[j*numeric.ShortChi:][:numeric.ShortChi], float64(df-j))
 	}
 	return p
 }
@@ -58,7 +57,10 @@ func checkFace(p *kernels.Problem, face kernels.Face) error {
 	if face.Groups < 1 || face.Groups > p.MaxGroups || slices.Contains(order, -1) {
 		return errors.New("the search did not end properly")
 	}
-	task := &kernels.Task{Chi: p.Chi, Critical: face.T / float32(math.Sqrt(float64(p.DF))), Seed: p.Seed, Groups: face.Groups, Sums: newSums(m)}
+	task := &kernels.Task{
+		Chi: numeric.BartlettPolynomials(nil, m, float64(p.DF)), Critical: face.T / float32(math.Sqrt(float64(p.DF))),
+		Seed: p.Seed, Groups: face.Groups, Sums: newSums(m),
+	}
 	got, factor := newSums(m), make([]float64, m*m)
 	for i, j := range order {
 		task.Lower, task.Upper = append(task.Lower, -p.HalfWidths[j]-face.Mean[j]), append(task.Upper, p.HalfWidths[j]-face.Mean[j])

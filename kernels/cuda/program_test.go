@@ -32,8 +32,8 @@ func tostd(t *testing.T, status int, args ...string) (stdout, stderr string) {
 	return out.String(), errs.String()
 }
 
-// With a first study of heavy outcomes, manyStudies repay a GPU.
-const manyStudies, light, heavy = 2500, 2, 32
+// With a first study of heavy outcomes, manyStudies repay a GPU at the tolerance fine.
+const manyStudies, light, heavy, fine = 2500, 2, 8, "3e-5"
 
 // writeStudies puts a file of distinct studies in a folder of its own. The first
 // has so many outcomes; the others are light, which spares the stand-in.
@@ -61,7 +61,7 @@ func countOn(backend, records string) int { return strings.Count(records, `"back
 
 func TestAutoTakesHeavyWorkToTheGPU(t *testing.T) {
 	standIn(t)
-	records, log := tostd(t, 0, "run", writeStudies(t, manyStudies, heavy), "--format", "json", "--tolerance", "0.01")
+	records, log := tostd(t, 0, "run", writeStudies(t, manyStudies, heavy), "--format", "json", "--tolerance", fine)
 	if countOn("cuda", records) != manyStudies || strings.Count(log, "computing on the GPU") != 1 {
 		t.Errorf("%d of %d studies ran on the GPU\n%s", countOn("cuda", records), manyStudies, log)
 	}
@@ -167,7 +167,7 @@ func TestAutoLeavesTheGPUAloneForSmallWork(t *testing.T) {
 func TestACrashLosesNoStudy(t *testing.T) {
 	standIn(t, "STANDIN_FAULT=cuLaunchKernel crash 20")
 	input := writeStudies(t, manyStudies, heavy)
-	records, log := tostd(t, 0, "run", input, "--format", "json", "--tolerance", "0.01")
+	records, log := tostd(t, 0, "run", input, "--format", "json", "--tolerance", fine)
 	if countOn("cuda", records)+countOn(cpu.Best().Name(), records) != manyStudies || strings.Count(log, "SIGSEGV") != 1 {
 		t.Errorf("%d records\n%s", strings.Count(records, "\n"), log)
 	}

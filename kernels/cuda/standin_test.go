@@ -70,7 +70,7 @@ func solve(t *testing.T, config compute.Config) ([]solved, error) {
 	}
 	defer func() { _ = pool.Close() }()
 	cases := slices.DeleteFunc(refcases.All(), func(c refcases.Case) bool { return len(c.Study.SE) != 2 || !c.Exists })[:8]
-	results, heavy := make([]solved, len(cases)), compute.Work{Jobs: 1e6, Outcomes: 16}
+	results, heavy := make([]solved, len(cases)), compute.Work{Jobs: 1e6, Outcomes: 8}
 	// Two calls, so that a fault can fall between them as well as within one.
 	for first := 0; first < len(cases) && err == nil; first += 4 {
 		err = pool.For(t.Context(), heavy).Each(t.Context(), engine.Options{}, 4, func(ctx context.Context, e *engine.Engine, i int) error {

@@ -53,7 +53,7 @@ func TestEachProblemGetsItsOwnAnswerWhateverTheCapacity(t *testing.T) {
 	var request, want []byte
 	for range 60 {
 		m := 2 + random.IntN(2)
-		p := &kernels.Problem{HalfWidths: make([]float32, m), Correlation: make([]float32, m*m), Chi: make([]float32, m)}
+		p := &kernels.Problem{HalfWidths: make([]float32, m), Correlation: make([]float32, m*m)}
 		p.Seed, p.MaxGroups, p.SizeError = random.Uint64N(2), 1+random.IntN(2), float32(random.IntN(2))
 		groups := make([]float32, p.MaxGroups*points.GroupLength(m))
 		points.Fill(groups, p.Seed, m, 0)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"unsafe"
 
+	"tostd/internal/numeric"
 	"tostd/kernels"
 )
 
@@ -20,24 +21,29 @@ func ValidateProblem(p *kernels.Problem) error {
 	if err := p.Validate(); err != nil {
 		return err
 	}
-	if p.MaxGroups > MaxProblemGroups || ProblemBytes(p) > MaxRequest/64 {
-		return fmt.Errorf("cuda: a problem may use %d groups and take %d bytes", MaxProblemGroups, MaxRequest/64)
+	if p.MaxGroups > MaxProblemGroups {
+		return fmt.Errorf("cuda: a problem may use %d groups", MaxProblemGroups)
 	}
 	return nil
 }
 
 // ProblemBytes is the room that a problem takes in a request.
-func ProblemBytes(p *kernels.Problem) int { return 4 * problemWords(len(p.HalfWidths), len(p.Chi)) }
+func ProblemBytes(p *kernels.Problem) int {
+	m := len(p.HalfWidths)
+	return 4 * problemWords(m, m*numeric.BartlettTerms(m, float64(p.DF)))
+}
 
 func problemWords(m, chi int) int { return headerWords + problemScalars + m + m*m + chi }
 
 // AppendProblem encodes a valid problem. It has the header of a task over its first
 // MaxGroups groups, and then its numbers, which the kernel reads in place: DF, Alpha,
-// Critical, LevelError, SizeError, HalfWidths, Correlation and Chi.
+// Critical, LevelError, SizeError, HalfWidths, Correlation and the Chi of its tasks.
 func AppendProblem(request []byte, p *kernels.Problem) []byte {
+	var room [kernels.MaxProblemOutcomes * numeric.LongChi]float32
 	m := len(p.HalfWidths)
-	request = appendHeader(request, Header{Seed: p.Seed, M: m, Terms: len(p.Chi) / m, Groups: p.MaxGroups})
-	for _, numbers := range [...][]float32{{p.DF, p.Alpha, p.Critical, p.LevelError, p.SizeError}, p.HalfWidths, p.Correlation, p.Chi} {
+	chi := numeric.BartlettPolynomials(room[:0], m, float64(p.DF))
+	request = appendHeader(request, Header{Seed: p.Seed, M: m, Terms: len(chi) / m, Groups: p.MaxGroups})
+	for _, numbers := range [...][]float32{{p.DF, p.Alpha, p.Critical, p.LevelError, p.SizeError}, p.HalfWidths, p.Correlation, chi} {
 		request = append(request, Bytes(numbers)...)
 	}
 	return request

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"tostd/internal/numeric"
 	"tostd/kernels"
 )
 
@@ -88,19 +89,19 @@ func TestValidateRefusesWhatTheProtocolCannotHold(t *testing.T) {
 
 func smallProblem() *kernels.Problem {
 	return &kernels.Problem{
-		HalfWidths: []float32{2, 4}, Correlation: []float32{1, 0.5, 0.5, 1}, Chi: []float32{8, -2}, Answer: make([]float32, kernels.AnswerLength(2, false)),
+		HalfWidths: []float32{2, 4}, Correlation: []float32{1, 0.5, 0.5, 1}, Answer: make([]float32, kernels.AnswerLength(2, false)),
 		ProblemScalars: kernels.ProblemScalars{DF: 8, Alpha: 0.5, Critical: 2, LevelError: 1, Seed: 7, MaxGroups: 9},
 	}
 }
 
 // Changing these bytes needs a new Version.
 func TestBytesOfAProblem(t *testing.T) {
-	const want = "\x07\x00\x00\x00" + zero + "\x02\x00\x00\x00" + "\x01\x00\x00\x00" + zero + "\x09\x00\x00\x00" +
-		eight + half + two + one + zero + two + four + one + half + half + one + eight + "\x00\x00\x00\xc0"
+	const want = "\x07\x00\x00\x00" + zero + "\x02\x00\x00\x00" + "\x12\x00\x00\x00" + zero + "\x09\x00\x00\x00" +
+		eight + half + two + one + zero + two + four + one + half + half + one
 	p := smallProblem()
 	request := AppendProblem(nil, p)
 	headers, err := ParseProblems(nil, request)
-	if string(request) != want || len(request) != ProblemBytes(p) || err != nil || AnswerBytes(headers[0], request) != 4*len(p.Answer) {
+	if string(request) != want+string(Bytes(numeric.BartlettPolynomials(nil, 2, 8))) || len(request) != ProblemBytes(p) || err != nil || AnswerBytes(headers[0], request) != 4*len(p.Answer) {
 		t.Fatalf("got %q, parsed as %+v, %v", request, headers, err)
 	}
 	for _, change := range [][2]uint32{{2, 1}, {2, 3}, {2, 9}, {3, 0}, {4, 1}, {5, 0}, {5, MaxProblemGroups + 1}} {
