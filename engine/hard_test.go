@@ -80,6 +80,19 @@ func TestARootNextToWhereNothingPassesIsFound(t *testing.T) {
 	}
 }
 
+// The search passes t = k, where only a small s passes, on its way to a root 0.012 below.
+func TestAProposalDoesNotOutliveItsCriticalValue(t *testing.T) {
+	p := exchangeable(4, 0, 0, 155070)
+	p.SE, p.Alpha = []float64{0.12, 0.135, 0.161, 0.076}, 0.00035
+	p.Correlation = [][]float64{{1, -0.31, -0.279, -0.865}, {-0.31, 1, 0.564, -0.107}, {-0.279, 0.564, 1, -0.033}, {-0.865, -0.107, -0.033, 1}}
+	for seed := range uint64(6) {
+		e := newEngine(t, engine.Options{Seed: seed})
+		a := must(e.AlphaStar(t.Context(), p))(t)
+		// Power draws its points without a proposal. It rises by 1e-5 for 5e-5 in the level.
+		near(t, "the power at α* and λ", must(e.Power(t.Context(), p, a.Level, a.Lambda))(t).Value, p.Alpha, 1e-5)
+	}
+}
+
 // With two df and a tiny α, the first evaluations rest on one point or none.
 func TestAHandfulOfPointsPromisesNothing(t *testing.T) {
 	p := exchangeable(2, 0.125, 0, 2)

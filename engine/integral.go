@@ -69,9 +69,10 @@ type integral struct {
 	// the smallest element of its diagonal.
 	factor     []float64
 	leastPivot float64
-	// proposal is room for that of exact, which was last made at the critical value proposalT.
-	proposal  kernels.Proposal
-	proposalT float64
+	// proposal is room for that of exact, which serves within proposalReach of the critical
+	// value proposalT.
+	proposal                 kernels.Proposal
+	proposalT, proposalReach float64
 
 	// groups counts the groups of points in the sums below.
 	groups int

@@ -15,8 +15,14 @@ const (
 	// lookAheadFrom is the least m for which lookAhead pays. With fewer outcomes the
 	// variances cause nearly all of the sampling error.
 	lookAheadFrom = 5
-	// staleProposal is the change in t beyond which a proposal is made again.
-	staleProposal = 0.05
+)
+
+// A proposal is made again once t has moved by staleCritical, or by enough to change log p by
+// staleLogPower. Just short of t = k the sites change far faster than t does, and those of
+// a higher t would draw no large s: see TestAProposalDoesNotOutliveItsCriticalValue. Tuned; bound.
+const (
+	staleCritical = 0.05
+	staleLogPower = 0.2
 )
 
 // proposer turns sites into a [kernels.Proposal], under which the integrand is nearly constant.
@@ -31,12 +37,13 @@ type proposer struct {
 // propose gives an integral a proposal for its t and μ, unless it has one that is good
 // enough. It has none if it is smoothed, or if the sites fail.
 func (p *proposer) propose(g *integral) {
-	if g.groups > 0 || math.Abs(g.t-g.proposalT) <= staleProposal {
+	if g.groups > 0 || math.Abs(g.t-g.proposalT) <= g.proposalReach {
 		return
 	}
-	if g.proposalT, g.exact.Proposal = g.t, nil; g.smoothed || !p.fit(g) {
+	if g.proposalT, g.proposalReach, g.exact.Proposal = g.t, 0, nil; g.smoothed || !p.fit(g) {
 		return
 	}
+	g.proposalReach = min(staleCritical, staleLogPower/p.decayRate)
 	m, out := g.m, &g.proposal
 	out.Scale, out.Factor, out.Tilts = resize(out.Scale, m*m), resize(out.Factor, m*m), resize(out.Tilts, m)
 	p.message, p.conditional = resize(p.message, m*m), resize(p.conditional, m*m)
