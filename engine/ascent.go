@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"math"
 	"slices"
 
 	"tostd/internal/numeric"
@@ -40,18 +39,24 @@ const (
 
 func (a *ascent) forgetCurvature() { a.invHessian = a.invHessian[:0] }
 
-// stepMeans moves μ by H·g, for the gradient g, shortened to the trust radius. If
-// onTrial is set, the next evaluation must be on the same points.
+// stepMeans moves μ by H·g, for the gradient g, and realigns any twins. The step is
+// shortened to the trust radius. If onTrial is set, the next evaluation must be on the
+// same points.
 func (f *face) stepMeans(onTrial bool) {
 	if f.power.Value == 0 {
 		clear(f.step)
 		return
 	}
-	m, longest := f.m, 0.0
+	m := f.m
 	for i := range m {
 		f.step[i] = numeric.Dot(f.invHessian[i*m:][:m], f.gradient)
-		longest = max(longest, math.Abs(f.step[i]))
 	}
+	for _, pair := range f.twins {
+		first, second, _ := f.realignment(pair)
+		f.step[pair.first] += first
+		f.step[pair.second] += second
+	}
+	longest := max(slices.Max(f.step), -slices.Min(f.step))
 	f.previous.copyFrom(&f.evaluation)
 	f.step[f.boundary] = 0
 	for i := range m {

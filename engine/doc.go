@@ -57,6 +57,7 @@
 //     step in t, by a step in μ, or by more points.
 //  6. face.go holds a face's state and its starting point. ascent.go maximises
 //     log p over μ by BFGS, and hessian.go bounds what is still to be gained.
+//     twins.go adds to both for outcomes that all but coincide.
 //  7. integral.go estimates p and its derivatives by randomised quasi-Monte Carlo,
 //     in the order that ordering.go chooses. A [tostd/kernels.Backend] sums the
 //     integrand over the points, which come in groups of 64. proposal.go says where

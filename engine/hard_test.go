@@ -2,6 +2,7 @@ package engine_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"tostd/engine"
@@ -56,6 +57,20 @@ func TestAFaceOnARidgeIsNotDropped(t *testing.T) {
 		e := newEngine(t, engine.Options{Seed: seed, Tolerance: 3e-4})
 		a := must(e.AlphaStar(t.Context(), p))(t)
 		if power := must(e.Power(t.Context(), p, a.Level, null))(t); power.Value > p.Alpha+4e-4 {
+			t.Errorf("seed %d: at α* = %g a point of the null hypothesis has the power %g", seed, a.Level, power.Value)
+		}
+	}
+}
+
+// Two of the nine outcomes correlate at −0.9999. On the worst face a step takes them apart,
+// after which the gradient alone makes it seem to trail.
+func TestTwinsThatAStepHasPartedAreRealigned(t *testing.T) {
+	p := awkwardProblem(rand.New(rand.NewPCG(4800, 377)), 12)
+	p.DF, p.Alpha = 9.79, 0.007524
+	null := []float64{0.149, -0.1012, 0.1024, -0.117, 0.127, 0.092, 0.135, margin, 0.103}
+	for seed := range uint64(3) {
+		a := must(newEngine(t, engine.Options{Seed: 96 + seed}).AlphaStar(t.Context(), p))(t)
+		if power := must(newEngine(t, engine.Options{Tolerance: 1e-5}).Power(t.Context(), p, a.Level, null))(t); power.Value > p.Alpha+4e-5 {
 			t.Errorf("seed %d: at α* = %g a point of the null hypothesis has the power %g", seed, a.Level, power.Value)
 		}
 	}

@@ -20,6 +20,7 @@ type hessianModel struct {
 	// conditional is C, the covariance of X given Xₕ, and concordance is K. Both
 	// are m by m.
 	conditional, concordance []float64
+	twins                    []twins
 }
 
 const (
@@ -56,6 +57,7 @@ const (
 func (f *face) setHessianModel(h int) {
 	m := f.m
 	f.conditional, f.concordance = resize(f.conditional, m*m), resize(f.concordance, m*m)
+	f.findTwins()
 	rho := f.correlation[h*m:][:m]
 	for i, j := range f.order {
 		for c, other := range f.order[:i+1] {
@@ -123,7 +125,9 @@ func (f *face) stepScale(i int, site float64) float64 {
 // no matrix. With the gradient g, q = g'Mg is the squared Newton decrement, which is
 // twice the gap of a quadratic. The bound is
 //
-//	q·(1 + min(gapInflation·q, maxGapInflation)).
+//	q·(1 + min(gapInflation·q, maxGapInflation)),
+//
+// plus what realigning any twins would gain.
 func (f *face) boundGap() {
 	m := f.m
 	startBFGS := len(f.invHessian) == 0
@@ -156,6 +160,10 @@ func (f *face) boundGap() {
 	}
 	q = max(q, 0)
 	f.gapBound = q * (1 + min(gapInflation*q, maxGapInflation))
+	for _, pair := range f.twins {
+		_, _, gain := f.realignment(pair)
+		f.gapBound += gain
+	}
 }
 
 const (
