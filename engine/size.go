@@ -32,9 +32,14 @@ func (e *Engine) sizeAfterRoot(ctx context.Context, p Problem, tAlpha float64) (
 	leader := s.incumbent()
 	s.faces[slices.Index(s.faces, leader)], s.faces[0] = s.faces[0], leader
 	deficits := s.deficits(leader)
-	leader.restartAt(tAlpha)
-	if err := s.evaluate(ctx, o, leader, max(minGroups, leader.firstGroups())); err != nil {
-		return 0, err
+	if leader.t == tAlpha {
+		// With precise outcomes α* is all but α, and the sums serve as they are.
+		o.estimateFace(leader, leader.groupsUsed)
+	} else {
+		leader.restartAt(tAlpha)
+		if err := s.evaluate(ctx, o, leader, max(minGroups, leader.firstGroups())); err != nil {
+			return 0, err
+		}
 	}
 	if leader.optimum < negligibleShare*tolerance {
 		if negligible, err := s.centreIsBelow(ctx, tAlpha, tolerance); negligible || err != nil {
