@@ -20,13 +20,18 @@ type call struct {
 	// toNormals is the distance in bytes from points to their first normal draw.
 	toNormals int
 	// derivatives is 0 to leave them out, and else 1.
-	derivatives                  int
-	critical, logWeight, control float32
+	derivatives        int
+	logWeight, control float32
 }
 
-// row holds an outcome's terms. Its limits are less the proposal's mean.
+// limitUnit is that of gen/normal.go.
+const limitUnit = 0.8493218002880191
+
+// row holds an outcome's terms. Its limits, times limitUnit, are
+//
+//	lower − perShift·shift + perRadius·radius,  upper − perShift·shift − perRadius·radius.
 type row struct {
-	lower, upper, inversePivot, twiceSquare float32
+	lower, upper, perShift, perRadius, inversePivot, twiceSquare float32
 	kernels.Tilt
 }
 
@@ -73,15 +78,18 @@ func newCall(task *kernels.Task, groups []float32, rows []row, sums []lanes) cal
 	m, proposal := len(task.Lower), task.Sampling()
 	c := call{
 		factor: &proposal.Factor[0], scale: &proposal.Scale[0], chi: &task.Chi[0], rows: &rows[0], sums: &sums[0],
-		critical: task.Critical, logWeight: proposal.LogWeight, control: proposal.Control,
+		logWeight: proposal.LogWeight, control: proposal.Control,
 		outcomes: m, terms: len(task.Chi) / m,
 		groups: len(groups) / points.PackedLength(m), groupBytes: points.PackedLength(m) * valueBytes,
 	}
 	if !task.ValueOnly {
 		c.derivatives = 1
 	}
-	for j, tilt := range proposal.Tilts {
-		rows[j] = row{task.Lower[j] - tilt.Mean, task.Upper[j] - tilt.Mean, 1 / proposal.Factor[j*m+j], 2 * tilt.Square, tilt}
+	for j := range m {
+		r, tilt, inverse := &rows[j], &proposal.Tilts[j], 1/proposal.Factor[j*m+j]
+		unit := limitUnit * inverse
+		r.lower, r.upper, r.perShift, r.perRadius = unit*(task.Lower[j]-tilt.Mean), unit*(task.Upper[j]-tilt.Mean), unit, unit*task.Critical
+		r.inversePivot, r.twiceSquare, r.Tilt = inverse, 2*tilt.Square, *tilt
 	}
 	return c
 }

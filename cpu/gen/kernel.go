@@ -48,15 +48,16 @@ const (
 	fieldGroupBytes
 	fieldToNormals
 	fieldDerivatives
-	fieldCritical
-	fieldLogWeight = fieldCritical + 4
-	fieldControl   = fieldLogWeight + 4
+	fieldLogWeight
+	fieldControl = fieldLogWeight + 4
 )
 
 // The fields of cpu's type row, in order.
 const (
 	rowLower = iota * 4
 	rowUpper
+	rowPerShift
+	rowPerRadius
 	rowInversePivot
 	rowTwiceSquare
 	_ // the mean
@@ -141,7 +142,7 @@ func (k *kernel) forward() {
 	k.inTurns(func() {
 		logWeight := k.max(k.min(k.constant(maxLogWeight), k.at(k.scratch, slotLogWeight)), k.constant(-maxLogWeight))
 		value, sums := k.at(k.scratch, slotValue), k.copyOf(k.field(fieldSums))
-		k.accumulate(deref(sums), k.keep(value, k.mul(k.exponential(logWeight, 1), value)))
+		k.accumulate(deref(sums), k.keep(value, k.mul(k.exp(1, logWeight), value)))
 		k.accumulate(sums.plus(sumBytes), k.multiplyAdd(k.load(k.at(k.scratch, slotControl)), k.at(k.points, 0), k.constant(-1)))
 	})
 }
@@ -159,9 +160,12 @@ func (k *kernel) interval(terms, record operand) {
 	tilt := k.multiplyAdd(k.addProduct(k.filled(terms.plus(rowLinear)), term(rowSquare), shift), shift, logWeight)
 	k.move(logWeight, k.addProduct(tilt, term(rowRate), radius))
 
-	reach, inverse := k.mul(k.keep(radius, k.unary(opSqrt, radius)), k.broadcast(k.field(fieldCritical))), term(rowInversePivot)
-	low := k.mul(k.add(k.sub(term(rowLower), shift), reach), inverse)
-	high := k.mul(k.sub(k.sub(term(rowUpper), shift), reach), inverse)
+	radius = k.keep(radius, k.unary(opSqrt, radius))
+	perShift := term(rowPerShift)
+	low, high := k.subtractProduct(k.filled(terms.plus(rowLower)), perShift, shift), k.subtractProduct(k.filled(terms.plus(rowUpper)), perShift, shift)
+	perRadius := term(rowPerRadius)
+	k.addProduct(low, perRadius, radius)
+	k.subtractProduct(high, perRadius, radius)
 	below := k.at(record, slotDraw)
 	k.move(below, k.cdf(low, k.at(record, slotLowDensity)))
 	mass := k.max(k.sub(k.cdf(high, k.at(record, slotHighDensity)), below), k.constant(0))
@@ -191,7 +195,8 @@ func (k *kernel) backward() {
 				k.word(opAddWord, weight, k.rowBytes)
 				k.addProduct(viaDraw, k.broadcast(deref(weight)), k.at(later, slotDraw))
 			})
-			k.into(viaDraw, opMultiply, viaDraw, k.gaussian(k.load(k.at(record, slotDraw)), 1))
+			z := k.load(k.at(record, slotDraw))
+			k.into(viaDraw, opMultiply, viaDraw, k.exp(0.5, k.mul(z, z)))
 			k.place(last)
 			k.limitDerivatives(terms, record, uniform, viaDraw, sums.plus(2*sumBytes), deref(pair))
 		})

@@ -29,7 +29,8 @@ type neonEncoding struct {
 }
 
 var neonVector = map[opcode]neonEncoding{
-	opSqrt: {"FSQRT", 0x6ea1f800}, opToFloat: {"SCVTF", 0x4e21d800}, opAddProduct: {"FMLA", 0x4e20cc00},
+	opSqrt: {"FSQRT", 0x6ea1f800}, opToFloat: {"SCVTF", 0x4e21d800},
+	opAddProduct: {"FMLA", 0x4e20cc00}, opSubtractProduct: {"FMLS", 0x4ea0cc00},
 	opAdd: {"FADD", 0x4e20d400}, opSubtract: {"FSUB", 0x4ea0d400}, opMultiply: {"FMUL", 0x6e20dc00}, opDivide: {"FDIV", 0x6e20fc00},
 	opMin: {"FMINNM", 0x4ea0c400}, opMax: {"FMAXNM", 0x4e20c400},
 	opAddInteger: {"ADD", 0x4ea08400}, opSubtractInteger: {"SUB", 0x6ea08400},

@@ -2,7 +2,7 @@ package main
 
 import "math"
 
-// The functions here mirror those of the same names in cpu/normal.go.
+// The functions here compute what those of the same names in cpu/normal.go do.
 
 const (
 	signBit      = 1 << 31
@@ -11,34 +11,34 @@ const (
 	roundingShift = 3 << 22
 )
 
-// gaussian is exp(sign·x²/2).
-func (e *emitter) gaussian(x vector, sign float32) vector { return e.exponential(e.mul(x, x), sign/2) }
-
-// exponential is exp(rate·x).
-func (e *emitter) exponential(x vector, rate float32) vector {
-	factor := e.constant(rate * math.Log2E)
+// exp2 is 2 to the power a·b, or −a·b if op is opSubtractProduct.
+func (e *emitter) exp2(op opcode, a, b vector) vector {
 	if e.scales {
-		power := e.mul(x, factor)
+		power := e.into(e.filled(floatLiteral(0)), op, a, b)
 		fraction := e.apply(opFraction, power, e.repeat(number(0)))
 		whole := e.sub(power, fraction)
 		return e.apply(opScale, e.polynomial(fraction, e.fits.exp2), whole)
 	}
-	whole := e.addProduct(e.filled(floatLiteral(roundingShift)), x, factor)
-	fraction := e.addProduct(e.sub(e.constant(roundingShift), whole), x, factor)
+	whole := e.into(e.filled(floatLiteral(roundingShift)), op, a, b)
+	fraction := e.into(e.sub(e.constant(roundingShift), whole), op, a, b)
 	exponent := e.shift(opShiftLeft, whole, mantissaBits)
 	return e.apply(opAddInteger, e.polynomial(fraction, e.fits.exp2), exponent)
 }
 
-// size is |x|, held within maxLimit.
-func (e *emitter) size(x vector) vector {
-	return e.min(e.apply(opAndNot, e.pattern(signBit), x), e.constant(maxLimit))
+// exp is the exponential of rate·x.
+func (e *emitter) exp(rate float32, x vector) vector {
+	return e.exp2(opAddProduct, x, e.constant(rate*math.Log2E))
 }
 
-// cdf is Φ(x). It stores exp(−x²/2) at density.
+// limitUnit is √(log₂(e)/2). With y = limitUnit·x, exp(−x²/2) is 2 to the power −y².
+const limitUnit = 0.8493218002880191
+
+// cdf is Φ(x), given limitUnit·x. It stores exp(−x²/2) at density.
 func (e *emitter) cdf(x, density vector) vector {
-	size, pivot := e.size(x), e.constant(millsPivot)
+	size := e.min(e.apply(opAndNot, e.pattern(signBit), x), e.constant(limitUnit*maxLimit))
+	pivot := e.constant(limitUnit * millsPivot)
 	ratio := e.div(pivot, e.add(pivot, size))
-	e.move(density, e.gaussian(size, -1))
+	e.move(density, e.exp2(opSubtractProduct, size, size))
 	mills := e.polynomial(ratio, e.fits.mills)
 	// |0 + tail| for a negative x, else |−1 + tail|.
 	step := e.apply(opAndNot, e.shift(opShiftRightSigned, x, 31), e.constant(-1))
@@ -48,15 +48,16 @@ func (e *emitter) cdf(x, density vector) vector {
 // quantile is Φ⁻¹(p).
 func (e *emitter) quantile(p vector) vector {
 	p = e.min(p, e.constant(maxProbability))
-	w := e.log2OfFourTimes(e.mul(p, e.sub(e.constant(1), p)))
+	w := e.log2OfFourTimes(e.subtractProduct(e.load(p), p, p))
 	above := e.mul(e.polynomial(w, e.fits.quantileAbove), e.sub(p, e.constant(0.5)))
 	return e.div(above, e.polynomial(w, e.fits.quantileBelow))
 }
 
 func (e *emitter) log2OfFourTimes(x vector) vector {
-	exponent := e.shift(opShiftRightSigned, e.apply(opSubtractInteger, x, e.constant(math.Sqrt2/2)), mantissaBits)
-	mantissa := e.apply(opSubtractInteger, x, e.shift(opShiftLeft, exponent, mantissaBits))
+	// Less √2/8 as a whole number, the bits hold the exponent of 4x, and a mantissa from √2/2 on.
+	above := e.apply(opSubtractInteger, x, e.constant(math.Sqrt2/8))
+	mantissa := e.apply(opAddInteger, e.apply(opAnd, above, e.pattern(1<<mantissaBits-1)), e.constant(math.Sqrt2/2))
 	mantissa = e.sub(mantissa, e.constant(1))
-	exponent = e.add(e.unary(opToFloat, exponent), e.constant(2))
+	exponent := e.unary(opToFloat, e.shift(opShiftRightSigned, above, mantissaBits))
 	return e.multiplyAdd(e.polynomial(mantissa, e.fits.log2), mantissa, exponent)
 }

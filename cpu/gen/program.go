@@ -51,12 +51,13 @@ const (
 	opSubtractWord // dst −= a
 	opMultiplyWord // dst *= a
 
-	opMove        // dst = a; either may be in memory
-	opBroadcast   // each lane of dst = a
-	opSqrt        // dst = √a
-	opToFloat     // dst = a, from a signed integer
-	opAddProduct  // dst += a·b
-	opMultiplyAdd // dst = dst·a + b; not for a target that only accumulates
+	opMove            // dst = a; either may be in memory
+	opBroadcast       // each lane of dst = a
+	opSqrt            // dst = √a
+	opToFloat         // dst = a, from a signed integer
+	opAddProduct      // dst += a·b
+	opSubtractProduct // dst −= a·b
+	opMultiplyAdd     // dst = dst·a + b; not for a target that only accumulates
 
 	// These are dst = a op b.
 	opAdd

@@ -111,7 +111,7 @@ func (in instruction) replacing(register int, by operand) instruction {
 	return in
 }
 
-var commutative = []opcode{opAddProduct, opAdd, opMultiply, opAddInteger, opAnd, opXor}
+var commutative = []opcode{opAddProduct, opSubtractProduct, opAdd, opMultiply, opAddInteger, opAnd, opXor}
 
 // withOperandInMemory has the instruction read a slot in place of a register.
 func (in instruction) withOperandInMemory(register int, slot operand) instruction {

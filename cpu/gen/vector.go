@@ -113,6 +113,11 @@ func (e *emitter) shift(op opcode, a vector, bits int) vector {
 // addProduct is sum += a·b.
 func (e *emitter) addProduct(sum, a, b vector) vector { return e.into(sum, opAddProduct, a, b) }
 
+// subtractProduct is sum −= a·b.
+func (e *emitter) subtractProduct(sum, a, b vector) vector {
+	return e.into(sum, opSubtractProduct, a, b)
+}
+
 // multiplyAdd gives x·a + b, and may overwrite x.
 func (e *emitter) multiplyAdd(x, a, b vector) vector {
 	if !e.onlyAccumulates {

@@ -20,7 +20,7 @@ var x86Words = []reg.Register{reg.RAX, reg.RBX, reg.RCX, reg.RDX, reg.RSI, reg.R
 // x86Vector has the vector instructions, which take b (if any), a and dst.
 var x86Vector = map[opcode]func(...avo.Op){
 	opMove: build.VMOVUPS, opBroadcast: build.VBROADCASTSS, opSqrt: build.VSQRTPS, opToFloat: build.VCVTDQ2PS,
-	opAddProduct: build.VFMADD231PS, opMultiplyAdd: build.VFMADD213PS,
+	opAddProduct: build.VFMADD231PS, opSubtractProduct: build.VFNMADD231PS, opMultiplyAdd: build.VFMADD213PS,
 	opAdd: build.VADDPS, opSubtract: build.VSUBPS, opMultiply: build.VMULPS, opDivide: build.VDIVPS,
 	opMin: build.VMINPS, opMax: build.VMAXPS,
 	opAddInteger: build.VPADDD, opSubtractInteger: build.VPSUBD,
