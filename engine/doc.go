@@ -51,7 +51,7 @@
 //     search over the faces, and fixedpoint.go iterates on size(t) as the paper does.
 //  4. search.go maximises over the faces by branch and bound. It refines the
 //     face that could be highest, until none can beat the best by more than the
-//     allowed error.
+//     allowed error. stopping.go holds that test.
 //  5. objective.go turns a face's last evaluation into an estimate of Pₕ or tₕ,
 //     with bounds. refine.go reduces the largest of its three errors: by a Newton
 //     step in t, by a step in μ, or by more points.
@@ -63,7 +63,7 @@
 //     integrand over the points, which come in groups of 64. proposal.go says where
 //     to draw them, from an approximation of the integrand in sites.go.
 //  8. On a GPU, device.go has the back end run steps 4 to 7 itself. It judges the
-//     answer by the stopping test of search.go, and goes on from one that fails.
+//     answer by the stopping test, and goes on from one that fails.
 //     kernels/cuda/internal/kernel mirrors those steps, so keep the two alike.
 //
 // The calibrated test is the same solve for a smaller nominal size. calibrated.go holds

@@ -20,8 +20,8 @@ const (
 	// −log 0.01 = 4.6. Tuned; bound.
 	unseenPoints = 4
 
-	// minGroups is the fewest groups of points that an answer rests on. On fewer than
-	// reliableGroups the spread of the replicates is a poor guide to the error, and
+	// minGroups is the fewest groups of points that any but a coarse answer rests on. On fewer
+	// than reliableGroups the spread of the replicates is a poor guide to the error, and
 	// incumbentError widens it. Tuned; bound.
 	minGroups      = 4
 	reliableGroups = 16
@@ -105,6 +105,9 @@ func (g *integral) prepare(task *kernels.Task, seed uint64) {
 
 // steep reports whether the integrand has an edge so sharp that few points fall on it.
 func (g *integral) steep() bool { return g.leastPivot < smoothPivot }
+
+// proposed reports whether the back end has made the sums under a proposal.
+func (g *integral) proposed() bool { return g.controlSums != [kernels.Replicates]float64{} }
 
 // discardSums makes the next evaluation begin again from the first point.
 func (g *integral) discardSums() { g.groups, g.valueOnlyUpTo = 0, 0 }

@@ -1,5 +1,5 @@
-// The branch and bound of package engine's search.go and refine.go, first for the
-// root and then for the size. One thread runs it, and it returns whenever it needs
+// The branch and bound of package engine's search.go, stopping.go and refine.go, first
+// for the root and then for the size. One thread runs it, and it returns whenever it needs
 // an integral, which the whole block then computes.
 
 constexpr int none = -1;
