@@ -109,6 +109,8 @@ func (a *Analysis) settleRules() error {
 	return nil
 }
 
+var defaultMargins = decide.FromPercent(80, 125, result.OriginDefault)
+
 // Margins gives each outcome's margins. The input's own, if it has any, rank
 // below flags and configuration. It refuses a NAME that is none of the outcomes:
 // were it misspelt, the outcome that it meant would pass under the wrong limits.
@@ -129,7 +131,7 @@ func (a Analysis) Margins(outcomes []study.Outcome) ([]decide.Margins, error) {
 		case a.Scale == result.ScaleRaw:
 			return nil, fmt.Errorf("%w for outcome %q: give --margins LO,HI", ErrNoMargins, o.Name)
 		default:
-			margins[j] = decide.FromPercent(80, 125, result.OriginDefault)
+			margins[j] = defaultMargins
 		}
 	}
 	return margins, nil
