@@ -27,6 +27,11 @@ func metrics(b *testing.B, figures map[string]float64) {
 	}
 }
 
+// rounds is the number of times that two ways of doing some work take turns.
+const rounds = 5
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
 func eachKind(b *testing.B, measure func(*testing.B, program, kind)) {
 	tostd := build(b)
 	for _, k := range []kind{summaries, crossovers} {
@@ -93,13 +98,18 @@ func BenchmarkTenTimesTheStudies(b *testing.B) {
 	})
 }
 
-// BenchmarkTwoCores compares two cores with one, on 100,000 studies.
+// BenchmarkTwoCores compares two cores with one, on 100,000 studies, as medians of turns.
+// It also gives the cores that are busy on average, which a machine's changing speed disturbs less.
 func BenchmarkTwoCores(b *testing.B) {
 	eachKind(b, func(b *testing.B, tostd program, k kind) {
 		input := k.input(b, largeBatch)
 		for b.Loop() {
-			one, two := tostd.analyse(b, 1, input), tostd.analyse(b, 2, input)
-			metrics(b, map[string]float64{"x-speed": one.wall.Seconds() / two.wall.Seconds()})
+			var speeds, busy []float64
+			for range rounds {
+				one, two := tostd.analyse(b, 1, input), tostd.analyse(b, 2, input)
+				speeds, busy = append(speeds, one.wall.Seconds()/two.wall.Seconds()), append(busy, two.cpu.Seconds()/two.wall.Seconds())
+			}
+			metrics(b, map[string]float64{"x-speed": median(speeds), "busy-cores": median(busy)})
 		}
 	})
 }
@@ -132,9 +142,7 @@ func BenchmarkOneStudy(b *testing.B) {
 					took := run(b)
 					wall, cpu = append(wall, 1e3*took.wall.Seconds()), append(cpu, 1e3*took.cpu.Seconds())
 				}
-				slices.Sort(wall)
-				slices.Sort(cpu)
-				metrics(b, map[string]float64{"ms": wall[len(wall)/2], "cpu-ms": cpu[len(cpu)/2]})
+				metrics(b, map[string]float64{"ms": median(wall), "cpu-ms": median(cpu)})
 			}
 		})
 	}

@@ -4,7 +4,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"testing"
 
 	"tostd/internal/dev/testenv"
@@ -12,9 +11,6 @@ import (
 
 // baseline is the release that BenchmarkAgainstRelease compares with.
 const baseline = "68188a9"
-
-// rounds is the number of times that the two programs take turns on an input.
-const rounds = 3
 
 // workload is an input, with the flags that only the current program is given.
 type workload struct {
@@ -53,10 +49,8 @@ func BenchmarkAgainstRelease(b *testing.B) {
 					ratios = append(ratios, was.cpu.Seconds()/now.cpu.Seconds())
 					times = append(times, float64(now.cpu.Microseconds())/float64(w.studies))
 				}
-				slices.Sort(ratios)
-				slices.Sort(times)
 				metrics(b, map[string]float64{
-					"x-release": ratios[rounds/2], "cpu-µs/study": times[rounds/2], "disk-MB": now.diskMB, "release-disk-MB": was.diskMB,
+					"x-release": median(ratios), "cpu-µs/study": median(times), "disk-MB": now.diskMB, "release-disk-MB": was.diskMB,
 				})
 			}
 		})

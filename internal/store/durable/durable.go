@@ -5,7 +5,6 @@ package durable
 
 import (
 	"errors"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -53,55 +52,6 @@ func Remove(path string) error {
 		}
 		return nil
 	})
-}
-
-// Create is os.Create. The file is not synced when it is closed: see SyncTree.
-func Create(path string) (io.WriteCloser, error) {
-	var file *os.File
-	err := Step("create", path, func() (err error) {
-		file, err = os.Create(path)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	return &steppedFile{file: file}, nil
-}
-
-// writebackStep is how much is written before the disk is asked to start on it,
-// so that the cores do not stand idle through one long sync at the end.
-const writebackStep = 8 << 20
-
-type steppedFile struct {
-	file            *os.File
-	written, handed int64
-}
-
-func (f *steppedFile) Write(p []byte) (n int, err error) {
-	err = Step("write", f.file.Name(), func() error {
-		n, err = f.file.Write(p)
-		return err
-	})
-	if f.written += int64(n); f.written-f.handed >= writebackStep {
-		startWriteback(f.file, f.handed, writebackStep)
-		f.handed += writebackStep
-	}
-	return n, err
-}
-
-func (f *steppedFile) Close() error {
-	err := f.file.Close()
-	return Step("close", f.file.Name(), func() error { return err })
-}
-
-// Write stores content in a file, without syncing it.
-func Write(path string, content io.Reader) error {
-	file, err := Create(path)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(file, content)
-	return errors.Join(err, file.Close())
 }
 
 // parallelSyncs lets a journalling file system serve a folder with one commit.
