@@ -31,8 +31,8 @@ type device struct {
 	// them that one search reached. They cannot be integrated any further.
 	faces  []face
 	judged search
-	// leader is the boundary outcome of the face that gave α*, or −1 if the host has had to
-	// finish that search. deficits is then as in sizeAfterRoot.
+	// leader is the boundary outcome of the face that gave α*, and deficits is from
+	// search.deficits. If the host has had to finish that search, leader is −1.
 	leader   int
 	deficits [MaxOutcomes]float64
 }
@@ -183,6 +183,7 @@ func (f *face) adopt(o *objective, answer *kernels.Face, tAlpha float64) {
 	sums.Slope, f.exact.Groups, f.exact.ValueOnly = float64(answer.Slope), answer.Groups, false
 	o.estimateFace(f, f.readTasks())
 	// The device may have used another order, so more points cannot join these.
+	f.adopted = true
 	f.discardSums()
 }
 

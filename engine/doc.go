@@ -64,7 +64,8 @@
 //     to draw them, from an approximation of the integrand in sites.go.
 //  8. On a GPU, device.go has the back end run steps 4 to 7 itself. It judges the
 //     answer by the stopping test, and goes on from one that fails.
-//     kernels/cuda/internal/kernel mirrors those steps, so keep the two alike.
+//     kernels/cuda/internal/kernel mirrors those steps, but for proposals and twins,
+//     so keep the two alike.
 //
 // The calibrated test is the same solve for a smaller nominal size. calibrated.go holds
 // its calls, calibration.go finds that size in the generated calibration_table.go, and

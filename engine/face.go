@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"tostd/internal/numeric"
+	"tostd/kernels"
 )
 
 // face is the part of the null hypothesis where one outcome, h, is on its upper
@@ -40,6 +41,9 @@ type face struct {
 type evaluation struct {
 	// power is p. Where it is zero, nothing else here has a meaning.
 	power Probability
+	// proposed says that the back end made the sums under a proposal, and adopted that a
+	// device's own search made them.
+	proposed, adopted bool
 	// logSum is the log of smoothSum. On fixed points it is a smooth function of μ,
 	// so it tells a better μ from a worse one far below the sampling error.
 	logSum float64
@@ -206,7 +210,7 @@ const (
 func (f *face) readTasks() (groups int) {
 	f.collect()
 	groups = f.groups
-	f.evaluation = evaluation{power: f.probability(), gradient: f.gradient, logSum: math.Inf(-1)}
+	f.evaluation = evaluation{power: f.probability(), proposed: f.controlSums != [kernels.Replicates]float64{}, gradient: f.gradient, logSum: math.Inf(-1)}
 	if f.derivativeSum < negligibleSum || f.power.Value == 0 {
 		f.power.Value = 0
 	} else {

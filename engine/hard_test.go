@@ -62,6 +62,17 @@ func TestAFaceOnARidgeIsNotDropped(t *testing.T) {
 	}
 }
 
+// With eight outcomes on 9.4 df, the worst face gains four times what its first gradient promises.
+func TestAFaceFarFromItsMaximumIsNotDropped(t *testing.T) {
+	p := awkwardProblem(rand.New(rand.NewPCG(98, 7)), 12)
+	for seed := range uint64(12) {
+		size := must(newEngine(t, engine.Options{Seed: seed, Tolerance: 5e-5}).Size(t.Context(), p, p.Alpha))(t)
+		if size.Lambda[6] != margin {
+			t.Errorf("seed %d: got %+v, but the face of outcome 7 has a power of 0.0026", seed, size)
+		}
+	}
+}
+
 // Two of the nine outcomes correlate at −0.9999. On the worst face a step takes them apart,
 // after which the gradient alone makes it seem to trail.
 func TestTwinsThatAStepHasPartedAreRealigned(t *testing.T) {

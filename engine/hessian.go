@@ -173,12 +173,20 @@ const (
 	// Its power can rise in a straight line up to the kink, which no curvature
 	// foretells: see TestAFaceBehindAKinkIsNotDropped. Tuned; bound.
 	kinkGaps = 2
+	// Up to ridgePivot the same holds for the part of gapBound beyond nearMaximum. On 20,000
+	// faces of random problems, such a first bound fell short on one or two in 100, by up to a
+	// factor of three. With larger pivots it held within a tenth. Tuned; bound.
+	ridgePivot  = 0.35
+	nearMaximum = 0.003
 )
 
 // kinkAllowance is that further gain, in the units of the objective.
 func (f *face) kinkAllowance() float64 {
-	if f.leastPivot >= kinkPivot {
-		return 0
+	switch {
+	case f.leastPivot < kinkPivot:
+		return kinkGaps * f.gapBound * f.perLogPower
+	case f.leastPivot < ridgePivot:
+		return kinkGaps * max(0, f.gapBound-nearMaximum) * f.perLogPower
 	}
-	return kinkGaps * f.gapBound * f.perLogPower
+	return 0
 }

@@ -25,8 +25,9 @@ const (
 	// incumbentError widens it. Tuned; bound.
 	minGroups      = 4
 	reliableGroups = 16
-	// A glance is an evaluation on glanceGroups, which serves to steer t and to prune a
-	// face that is far behind. Its error is widened by glanceWidening. Tuned; bound.
+	// A glance is an evaluation on glanceGroups, which serves to steer t, to prune a face
+	// that is far behind, and to give Exceeds a clear answer. Its error is widened by
+	// glanceWidening. Tuned; bound.
 	glanceGroups   = 1
 	glanceWidening = 1.4
 	// An edge is about as wide as its pivot. If it is steep, a first evaluation has enough
@@ -106,9 +107,6 @@ func (g *integral) prepare(task *kernels.Task, seed uint64) {
 // steep reports whether the integrand has an edge so sharp that few points fall on it.
 func (g *integral) steep() bool { return g.leastPivot < smoothPivot }
 
-// proposed reports whether the back end has made the sums under a proposal.
-func (g *integral) proposed() bool { return g.controlSums != [kernels.Replicates]float64{} }
-
 // discardSums makes the next evaluation begin again from the first point.
 func (g *integral) discardSums() { g.groups, g.valueOnlyUpTo = 0, 0 }
 
@@ -139,6 +137,7 @@ func (g *integral) appendTasks(tasks []*kernels.Task, groups int) []*kernels.Tas
 //	−kⱼ − μⱼ + (t/√ν)·rⱼ ≤ Xⱼ ≤ kⱼ − μⱼ − (t/√ν)·rⱼ,  where rⱼ = √ν·sⱼ.
 func (g *integral) setLimits(task *kernels.Task, groups int) *kernels.Task {
 	task.First, task.Groups = g.groups, groups-g.groups
+	task.Sums.Control = [kernels.Replicates]float64{} // A back end may know nothing of it.
 	task.Critical = float32(g.t * g.inverseRootDF())
 	for i, j := range g.order {
 		task.Lower[i], task.Upper[i] = float32(-g.k[j]-g.mean[i]), float32(g.k[j]-g.mean[i])
@@ -191,7 +190,7 @@ func (g *integral) probability() Probability {
 		sum, control = sum+v, control+g.controlSums[r]
 	}
 	n := float64(g.groups * kernels.GroupSize)
-	// A control that far from zero comes with a huge error, and must only not change the sign.
+	// The floor keeps the divisor positive. A control that reaches it comes with a huge error.
 	value := sum / max(n+control, n/2)
 	for r, v := range &g.replicateSums {
 		residual := v - sum/kernels.Replicates - value*(g.controlSums[r]-control/kernels.Replicates)

@@ -7,13 +7,12 @@ import (
 	"tostd/kernels"
 )
 
-// Whatever these are, a proposal leaves the integral as it is. All are tuned, and bear on speed.
 const (
-	// siteShare weakens the sites. Too weak a proposal costs less than too strong a one,
-	// whose weights have long tails.
+	// siteShare weakens the sites. Too weak a proposal only costs points. Too strong a one has
+	// weights with long tails, whose error the replicates understate. Tuned; bound.
 	siteShare = 0.85
 	// lookAheadFrom is the least m for which lookAhead pays. With fewer outcomes the
-	// variances cause nearly all of the sampling error.
+	// variances cause nearly all of the sampling error. Tuned; speed.
 	lookAheadFrom = 5
 )
 
@@ -46,6 +45,8 @@ func (p *proposer) propose(g *integral) {
 	g.proposalReach = min(staleCritical, staleLogPower/p.decayRate)
 	m, out := g.m, &g.proposal
 	out.Scale, out.Factor, out.Tilts = resize(out.Scale, m*m), resize(out.Factor, m*m), resize(out.Tilts, m)
+	clear(out.Scale)
+	clear(out.Factor)
 	p.message, p.conditional = resize(p.message, m*m), resize(p.conditional, m*m)
 	logWeight := p.tiltVariances(g)
 	p.setControl(g)

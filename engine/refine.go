@@ -28,8 +28,8 @@ const (
 )
 
 // Where the optimisation error is under valueOnlyShare of the target, more points need
-// not refine the derivatives, provided that one group in groupsPerDerivative has them.
-// Tuned; bound.
+// not refine the derivatives, provided that minGroups have them, and one group in
+// groupsPerDerivative. Tuned; bound.
 const (
 	valueOnlyShare      = 0.2
 	groupsPerDerivative = 4
@@ -45,6 +45,10 @@ func (s *search) refine(ctx context.Context, o *objective, f *face, target float
 	groups := f.groupsUsed
 	if f.power.Value == 0 && o.seeksRoot() {
 		f.backtrack()
+		return s.evaluate(ctx, o, f, groups)
+	}
+	if f.adopted {
+		// A step is judged against sums over the same points, which a device's are not.
 		return s.evaluate(ctx, o, f, groups)
 	}
 	rootError := newtonError(f.residual)
@@ -65,7 +69,8 @@ func (s *search) refine(ctx context.Context, o *objective, f *face, target float
 		return s.stepAndEvaluate(ctx, o, f, f.moreGroups(target, quadrupleAfresh))
 	}
 	f.steps = 0
-	if f.valueOnlyUpTo = 0; optimisationError < valueOnlyShare*target && f.power.Value > 0 && !f.steep() {
+	f.valueOnlyUpTo = 0
+	if optimisationError < valueOnlyShare*target && f.derivativeGroups >= minGroups && f.power.Value > 0 && !f.steep() {
 		f.valueOnlyUpTo = groupsPerDerivative * f.derivativeGroups
 	}
 	return s.evaluate(ctx, o, f, f.moreGroups(target, quadrupleExtended))

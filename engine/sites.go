@@ -13,8 +13,7 @@ import (
 //
 // under which X stays normal and the covariance stays Wishart. Each factor matches the
 // moments that its test gives, after the factors before it in the order of integration
-// (assumed density filtering: Minka, 2001). Sites only guide the points and the first t,
-// so their constants bear only on speed.
+// (assumed density filtering: Minka, 2001). Sites only guide the points and the first t.
 type sites struct {
 	// of is in the order of integration.
 	of [MaxOutcomes]site
@@ -33,12 +32,12 @@ type site struct {
 }
 
 const (
-	// A test that passes less often than leastMass is too far out to be approximated. Chosen.
+	// A test that passes less often than leastMass is too far out to be approximated. Chosen; speed.
 	leastMass = 1e-9
-	// maxShrinkage is the most of an outcome's variance that its site may remove. Chosen.
+	// maxShrinkage is the most of an outcome's variance that its site may remove. Chosen; speed.
 	maxShrinkage = 0.98
 	// An interval counts as never empty if its half-width is over surelyOpen of its
-	// standard deviations. Chosen.
+	// standard deviations. Chosen; speed.
 	surelyOpen = 3.5
 )
 

@@ -102,7 +102,7 @@ func (s *search) incumbentError(o *objective, best *face, allowed float64) float
 		samplingError = pruningError(samplingError, allowed/2)
 	case best.groupsUsed < reliableGroups:
 		early := earlyPlain
-		if best.proposed() {
+		if best.proposed {
 			early = earlyProposed
 		}
 		samplingError = max(early.widening*samplingError, early.unseen*best.perLogPower/float64(best.groupsUsed*kernels.GroupSize))
@@ -119,7 +119,7 @@ func (f *face) glanceError(o *objective) float64 {
 	switch {
 	case f.groupsUsed >= minGroups:
 		return 0
-	case !o.coarse || !f.proposed():
+	case !o.coarse || !f.proposed:
 		return math.Inf(1)
 	}
 	return max(glanceDoubt*f.samplingError, unseenPoints*f.perLogPower/float64(f.groupsUsed*kernels.GroupSize)) + max(f.below, f.above)

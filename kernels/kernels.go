@@ -44,6 +44,9 @@ const (
 
 // Backend evaluates tasks. It is safe for concurrent use, and may hold a call
 // back to serve it together with those of other goroutines.
+//
+// A wrapper that alters a task's numbers, or that remembers answers by them, should
+// first clear its Proposal and ValueOnly, since the Sums depend on those too.
 type Backend interface {
 	// Name is the value of --backend that selects it.
 	Name() string

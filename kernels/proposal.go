@@ -11,8 +11,9 @@ const MaxLogWeight = 45
 //	loⱼ,hiⱼ = as before, with Factor for L, and with Meanⱼ taken from both limits
 //	value   = weight · Π dⱼ · exp(LogWeight + Σⱼ (Rateⱼ·rⱼ² + Linearⱼ·yⱼ + Squareⱼ·yⱼ²))
 //
-// where yⱼ = Σₖ Factor[j][k]·zₖ, over k < j. That leaves the integral and its derivatives as
-// they were. A proposal also defines a control variate, whose mean is zero:
+// where yⱼ = Σₖ Factor[j][k]·zₖ, over k < j. The exponent is held within ±MaxLogWeight,
+// which only negligible values reach. The engine's proposals leave the integral and its
+// derivatives as they were. A proposal also defines a control variate, whose mean is zero:
 //
 //	control = weight · (Control + Σⱼ (Slopeⱼ·eⱼ + Curveⱼ·eⱼ²)) − 1,  where eⱼ = PerMeanⱼ·rⱼ² − 1.
 //

@@ -6,8 +6,8 @@ import (
 )
 
 // spill moves values to the stack until so many vector registers hold the rest. A value
-// goes there after its last write and stays, so no jump needs to know of it. That is
-// cheap on x86, whose arithmetic can read one operand from memory.
+// goes there after its last write, and stays. That is cheap on x86, whose arithmetic can
+// read one operand from memory.
 func (p *program) spill(vectors int) error {
 	for {
 		at, live := p.firstCrowded(vectors)
@@ -45,7 +45,7 @@ func (p *program) firstCrowded(vectors int) (at int, live []*lifetime) {
 // be freed, for each access to memory that this costs. It is zero if that cannot help.
 func (p *program) worthOfSpilling(register, at int) float64 {
 	written := p.lastWrite(register)
-	if written >= at || p.code[written].a.kind == spilledVector && p.code[written].op == opMove {
+	if written >= at || p.skipsTo(written, at) || p.code[written].a.kind == spilledVector && p.code[written].op == opMove {
 		return 0
 	}
 	accesses, last := 1.0, 0
@@ -60,6 +60,13 @@ func (p *program) worthOfSpilling(register, at int) float64 {
 		}
 	}
 	return float64(last-at) / accesses
+}
+
+// skipsTo reports whether a jump can reach instruction to without passing instruction from.
+func (p *program) skipsTo(from, to int) bool {
+	return slices.ContainsFunc(p.code[from+1:to], func(label instruction) bool {
+		return label.op == opLabel && slices.ContainsFunc(p.code[:from], func(jump instruction) bool { return jump.text == label.text })
+	})
 }
 
 // lastWrite is the instruction after which a register has its final value. If a loop

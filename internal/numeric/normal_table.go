@@ -29,7 +29,7 @@ var normalTables = sync.OnceValue(func() *normalTable {
 })
 
 // QuickNormal gives Φ(x) within 1e-15 and φ(x) within 1e-12, in under half the time of
-// NormalCDF alone. Beyond 8.5 its tails are zero, and it takes NaN for such an x.
+// NormalCDF alone. Beyond 8.5 its tails are zero, and NaN gives 0 and 0.
 func QuickNormal(x float64) (cdf, density float64) {
 	if x >= tableReach {
 		return 1, 0

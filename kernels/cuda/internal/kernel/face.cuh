@@ -1,7 +1,7 @@
 // One face of a search, in float32. It follows face.go, ordering.go, hessian.go,
 // ascent.go and objective.go of package engine, which explain the formulas and the
-// constants under the same names. It makes no proposals, which one thread would take
-// longer over than the block takes over the points that they save.
+// constants. It leaves out twins.go, which few studies need, and proposal.go, whose
+// arithmetic would all fall to one thread.
 //
 // Nothing here bears on accuracy, because the engine judges the final sums itself.
 // Where the two disagree, the engine only has more to finish.

@@ -135,11 +135,12 @@ struct Search {
 
     enum Move { asked, opened, ended };
 
-    // assess mirrors the host's stopping test, and makes the move that it calls for.
+    // assess mirrors the host's stopping test for plain sums, and makes the move that it calls for.
     INLINE Move assess() {
         constexpr int reliableGroups = 16;
         constexpr float tieShare = 0.5f, tieWidening = 0.1f, pruningWidening = 0.6f, settledLogPower = 0.05f;
-        constexpr float kinkPivot = 0.03f, kinkGaps = 2, earlyWidening = 2, deficitShare = 0.7f;
+        constexpr float kinkPivot = 0.03f, kinkGaps = 2, ridgePivot = 0.35f, nearMaximum = 0.003f;
+        constexpr float earlyWidening = 2, deficitShare = 0.7f;
         int incumbent = narrowest, challenger = none;
         EACH(h, problem.m) if (faces[h].isOpen && faces[h].optimum > faces[incumbent].optimum) incumbent = h;
         const Face& best = faces[incumbent];
@@ -151,7 +152,7 @@ struct Search {
             if (!f.isOpen || h == incumbent) continue;
             if (f.optimum > best.optimum - tieShare * best.samplingError) tied++;
             float upper = f.optimum + f.above + f.samplingError + pruningWidening * fmaxf(0, f.samplingError - allowed);
-            if (f.leastPivot < kinkPivot) upper += kinkGaps * f.gapBound * f.perLogPower;
+            if (f.leastPivot < ridgePivot) upper += kinkGaps * fmaxf(0, f.gapBound - (f.leastPivot < kinkPivot ? 0 : nearMaximum)) * f.perLogPower;
             upper = fminf(upper, upperLimit);
             if (upper > challengerBound && !f.exhausted) challenger = h, challengerBound = upper;
         }
