@@ -41,8 +41,8 @@ const (
 //	(gapBound + newtonError(residual))·perLogPower,
 //
 // which steps reduce; its sampling error falls only with more points.
-func (s *search) refine(ctx context.Context, o *objective, f *face, target float64) error {
-	groups := f.groupsUsed
+func (s *search) refine(ctx context.Context, o *objective, next move) error {
+	f, target, groups := next.face, next.target, next.face.groupsUsed
 	if f.power.Value == 0 && o.seeksRoot() {
 		f.backtrack()
 		return s.evaluate(ctx, o, f, groups)
@@ -66,14 +66,14 @@ func (s *search) refine(ctx context.Context, o *objective, f *face, target float
 		f.exhausted = true
 		return nil
 	case optimisationError > extendShare*target || f.groups == 0: // an undone step leaves no sums to extend
-		return s.stepAndEvaluate(ctx, o, f, f.moreGroups(target, quadrupleAfresh))
+		return s.stepAndEvaluate(ctx, o, f, max(next.leastGroups, f.moreGroups(target, quadrupleAfresh)))
 	}
 	f.steps = 0
 	f.valueOnlyUpTo = 0
 	if optimisationError < valueOnlyShare*target && f.derivativeGroups >= minGroups && f.power.Value > 0 && !f.steep() {
 		f.valueOnlyUpTo = groupsPerDerivative * f.derivativeGroups
 	}
-	return s.evaluate(ctx, o, f, f.moreGroups(target, quadrupleExtended))
+	return s.evaluate(ctx, o, f, max(next.leastGroups, f.moreGroups(target, quadrupleExtended)))
 }
 
 // moreGroups is the number of groups for a face's next evaluation on more points.

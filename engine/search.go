@@ -72,7 +72,7 @@ func (s *search) refineUntilDone(ctx context.Context, o *objective) (_ maximum, 
 		case next.face == nil:
 			err = s.openRest(ctx, o, best.face)
 		default:
-			err = s.refine(ctx, o, next.face, next.target)
+			err = s.refine(ctx, o, next)
 		}
 	}
 	return maximum{}, err

@@ -12,6 +12,8 @@ type move struct {
 	done   bool
 	face   *face
 	target float64
+	// leastGroups is what the face goes to at once, if it takes more points.
+	leastGroups int
 }
 
 // To be pruned, a challenger need only be known to within deficitShare of its distance
@@ -41,8 +43,10 @@ func (s *search) assess(o *objective) (maximum, move) {
 		return maximum{face: best}, move{}
 	case challenger != nil && (bestDone || challengerBound > value+bestError):
 		return maximum{face: best}, move{face: challenger, target: max(allowed, deficitShare*(value-challenger.optimum))}
-	case !bestDone:
+	case !bestDone && o.coarse:
 		return maximum{face: best}, move{face: best, target: allowed}
+	case !bestDone:
+		return maximum{face: best}, move{face: best, target: allowed, leastGroups: minGroups}
 	}
 	errorBound := max(bestError, highestBound-value)
 	return maximum{best, value, errorBound, errorBound <= allowed*(1+convergenceRounding)}, move{done: true}
