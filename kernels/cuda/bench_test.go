@@ -55,7 +55,7 @@ func BenchmarkStudies(b *testing.B) {
 	testenv.Tool(b, "tostd-cuda")
 	launches, runs := func() []launch { return nil }, 1
 	if os.Getenv("TOSTD_STANDIN") != "" {
-		launches, runs = standIn(b, "STANDIN_MIB=256", "STANDIN_REPLAY=1"), 8
+		launches, runs = standIn(b, "STANDIN_MIB=256", "STANDIN_REPLAY=1"), 40
 	}
 	for _, c := range []struct {
 		m         int
