@@ -1,12 +1,11 @@
 package decide
 
 import (
-	"tostd/internal/numeric"
-
 	"context"
 	"fmt"
 
 	"tostd/engine"
+	"tostd/internal/numeric"
 	"tostd/internal/result"
 	"tostd/internal/study"
 )

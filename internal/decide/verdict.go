@@ -1,11 +1,10 @@
 package decide
 
 import (
-	"tostd/internal/numeric"
-
 	"cmp"
 
 	"tostd/internal/check"
+	"tostd/internal/numeric"
 	"tostd/internal/result"
 )
 

@@ -72,7 +72,7 @@ func checkVariance(variance float64, y []float64) error {
 		}
 	}
 	switch {
-	case math.IsInf(variance*variance, 0) || math.IsNaN(variance):
+	case !numeric.IsFinite(variance * variance):
 		return ErrOverflow
 	case math.Sqrt(variance) <= roundingNoise*largest || variance*variance == 0:
 		return ErrZeroVariance

@@ -47,7 +47,7 @@ func newIterate(at point, objective jet) iterate {
 		}
 	}
 	var eigen mat.EigenSym
-	if math.IsNaN(total) || math.IsInf(total, 0) || !eigen.Factorize(hessian, true) {
+	if !numeric.IsFinite(total) || !eigen.Factorize(hessian, true) {
 		return it
 	}
 	copy(it.curvatures[:], eigen.RawValues())

@@ -1,12 +1,11 @@
 package study
 
 import (
-	"tostd/internal/numeric"
-
 	"errors"
 	"fmt"
 
 	"tostd/internal/fit"
+	"tostd/internal/numeric"
 	"tostd/internal/result"
 	"tostd/internal/study/layout"
 )

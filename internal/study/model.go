@@ -1,8 +1,6 @@
 package study
 
 import (
-	"tostd/internal/numeric"
-
 	"errors"
 	"fmt"
 	"math"
@@ -11,6 +9,7 @@ import (
 
 	"tostd/internal/check"
 	"tostd/internal/fit"
+	"tostd/internal/numeric"
 	"tostd/internal/result"
 	"tostd/internal/study/frame"
 	"tostd/internal/study/layout"

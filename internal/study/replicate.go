@@ -1,11 +1,10 @@
 package study
 
 import (
-	"tostd/internal/numeric"
-
 	"math"
 
 	"tostd/internal/fit"
+	"tostd/internal/numeric"
 	"tostd/internal/result"
 )
 
@@ -24,7 +23,7 @@ func (s *sample) describeProducts() {
 
 // within gives nil if the product was not repeated often enough to estimate a variance.
 func (s *sample) within(fitted fit.Within, values []float64, test bool) *result.Within {
-	if numeric.FiniteOrNil(fitted.Variance) == nil {
+	if !numeric.IsFinite(fitted.Variance) {
 		return nil
 	}
 	w := &result.Within{SD: math.Sqrt(fitted.Variance), DF: int(fitted.DF), N: fitted.N}

@@ -40,10 +40,7 @@ func variedTask(random *rand.Rand, m int) *kernels.Task {
 	task.Seed, task.First, task.Groups = random.Uint64N(2)<<40, random.IntN(30), 1+random.IntN(4)
 	task.Critical = 0.25 * random.Float32()
 	if random.IntN(2) == 0 {
-		task.Chi = make([]float32, m*numeric.LongChi)
-		for j := range m {
-			numeric.ChiPolynomial(task.Chi[j*numeric.LongChi:][:numeric.LongChi], float64(m-j))
-		}
+		task.Chi = numeric.BartlettPolynomials(nil, m, float64(m))
 	}
 	for j := range m {
 		task.Lower[j] -= random.Float32()

@@ -1,11 +1,11 @@
 package datafile
 
 import (
-	"math"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
+	"tostd/internal/numeric"
 	"tostd/internal/safetext"
 )
 
@@ -31,7 +31,7 @@ func (e *encoder) boolean(key string, v bool) {
 // number writes null for what JSON cannot hold, such as a ratio that overflowed.
 func (e *encoder) number(key string, v float64) {
 	e.raw(key)
-	if math.IsNaN(v) || math.IsInf(v, 0) {
+	if !numeric.IsFinite(v) {
 		e.raw("null")
 		return
 	}

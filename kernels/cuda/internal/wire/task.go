@@ -6,6 +6,7 @@ import (
 	"math"
 	"unsafe"
 
+	"tostd/internal/numeric"
 	"tostd/kernels"
 	"tostd/kernels/cuda/internal/kernel"
 )
@@ -109,7 +110,7 @@ func AppendSums(reply []byte, sums []float64) []byte {
 // Finite reports whether every sum in a reply is a finite number.
 func Finite(reply []byte) bool {
 	for ; len(reply) >= 8; reply = reply[8:] {
-		if x := math.Float64frombits(order.Uint64(reply)); math.IsNaN(x) || math.IsInf(x, 0) {
+		if x := math.Float64frombits(order.Uint64(reply)); !numeric.IsFinite(x) {
 			return false
 		}
 	}
