@@ -98,14 +98,17 @@ func addSums(task *kernels.Task, sums []lanes) {
 	for r, value := range &sums[0] {
 		task.Sums.Value[r] += float64(value)
 	}
-	for r := 0; r < kernels.Replicates && task.Proposal != nil; r++ {
-		task.Sums.Control[r] += float64(sums[1][r])
+	if task.Proposal != nil {
+		for r, control := range &sums[1] {
+			task.Sums.Control[r] += float64(control)
+		}
 	}
 	if task.ValueOnly {
 		return
 	}
 	task.Sums.Slope -= sums[2].total()
-	for j, m := 0, len(task.Lower); j < m; j++ {
+	m := len(task.Lower)
+	for j := range m {
 		task.Sums.Lower[j] -= sums[2*(m-j)+1].total()
 		task.Sums.Upper[j] += sums[2*(m-j)+2].total()
 	}

@@ -56,7 +56,7 @@ func (f *face) stepMeans(onTrial bool) {
 		f.step[pair.first] += first
 		f.step[pair.second] += second
 	}
-	longest := max(slices.Max(f.step), -slices.Min(f.step))
+	longest := f.longestMove()
 	f.previous.copyFrom(&f.evaluation)
 	f.step[f.boundary] = 0
 	for i := range m {
@@ -84,12 +84,15 @@ func (f *face) acceptOrUndoStep() {
 	f.undoStep()
 }
 
+// longestMove is the furthest that the step takes any one mean.
+func (f *face) longestMove() float64 { return max(slices.Max(f.step), -slices.Min(f.step)) }
+
 // undoStep takes the last step back, and shortens the next.
 func (f *face) undoStep() {
 	for i, step := range f.step {
 		f.mean[i] -= step
 	}
-	f.trustRadius = max(slices.Max(f.step), -slices.Min(f.step), minUndoneStep) / 2
+	f.trustRadius = max(f.longestMove(), minUndoneStep) / 2
 	f.discardSums()
 }
 

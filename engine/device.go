@@ -182,8 +182,8 @@ func (f *face) adopt(o *objective, answer *kernels.Face, tAlpha float64) {
 	}
 	sums.Slope, f.exact.Groups, f.exact.ValueOnly = float64(answer.Slope), answer.Groups, false
 	o.estimateFace(f, f.readTasks())
-	// The device may have used another order, so more points cannot join these.
 	f.adopted = true
+	// The device may have used another order, so more points cannot join these.
 	f.discardSums()
 }
 

@@ -79,8 +79,8 @@ func (s *search) deficits(leader *face) (deficits [MaxOutcomes]float64) {
 	for h := range leader.m {
 		deficits[h] = math.Inf(-1)
 	}
-	for _, f := range s.faces {
-		if leader.optimum > 0 && leader.power.Value > 0 {
+	if leader.optimum > 0 && leader.power.Value > 0 {
+		for _, f := range s.faces {
 			deficits[f.order[f.boundary]] = (leader.optimum - f.optimum - f.above - f.kinkAllowance() - f.samplingError) / leader.perLogPower
 		}
 	}

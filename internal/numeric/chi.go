@@ -153,8 +153,13 @@ var chiTables = sync.OnceValue(func() *chiTable {
 	return table
 })
 
-// minCubeRoot keeps Wilson and Hilferty's guess positive far in the lower tail.
-const minCubeRoot = 0.1
+const (
+	// minCubeRoot keeps Wilson and Hilferty's guess positive far in the lower tail.
+	minCubeRoot = 0.1
+	// lastLogStep is the Newton step in a logarithm that ends an iteration. Convergence
+	// is quadratic, so it leaves a relative error of about its square.
+	lastLogStep = 1e-7
+)
 
 // chiQuantile is the quantile of the chi distribution at Φ(z). Gonum's inverse
 // of the incomplete gamma function can panic far in the tails.

@@ -16,11 +16,8 @@ const (
 	lastSeriesTerm = 1e-13
 	// maxExponent keeps the first guess of a critical value finite.
 	maxExponent = 500
-	// lastLogStep is the Newton step in a logarithm that ends an iteration. Convergence
-	// is quadratic, so it leaves a relative error of about its square.
-	lastLogStep = 1e-7
-	// lastCubicStep is the same for a last step that allows for the curvature, and so leaves
-	// an error of about its cube.
+	// lastCubicStep is the step in a logarithm that ends an iteration. It allows for the
+	// curvature, and so leaves a relative error of about its cube.
 	lastCubicStep = 2e-5
 	// maxNewtonSteps ends an iteration that rounding keeps from converging.
 	maxNewtonSteps = 100
